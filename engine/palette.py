@@ -1,0 +1,13 @@
+"""Colours for reports and map layers alike: Okabe and Ito's set, which colour-blind readers can tell apart."""
+
+BLUE = "#0072b2"
+VERMILION = "#d55e00"
+GREEN = "#009e73"
+ORANGE = "#e69f00"
+PURPLE = "#cc79a7"
+SKY = "#56b4e9"
+YELLOW = "#f0e442"
+BLACK = "#000000"
+GREY = "#b8b8b8"
+
+SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW, BLACK)
