@@ -1,0 +1,1 @@
+"""Set covering: the cheapest sites that put the clients within reach."""

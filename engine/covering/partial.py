@@ -1,0 +1,157 @@
+"""Covers that may leave clients out, under one limit: on the weight left out, or on the number of sites.
+
+minimise   Σ cost_j y_j + Σ fine_i u_i
+subject to Σ_j a_ij y_j + u_i ≥ 1,   Σ weight_i u_i ≤ spare   or   Σ y_j ≤ count
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..milp import Programme, solve_milp
+from ..optimising.race import Finding, Puzzle, raised_to_step
+from ..optimising.relaxation import relax
+from ..optimising.swaps import Service, descend
+from ..optimising.windows import Windows
+from ..search import Deadline
+
+WINDOW_SITES = 400
+WINDOW_OPTIONS = {"mip_max_nodes": 20, "mip_heuristic_run_feasibility_jump": False}
+LARGEST_PROVED = 1_000_000
+
+
+@dataclass(frozen=True)
+class PartialCover(Puzzle):
+    """Plans are masks of sites. Weights are above 0, and so are the costs unless `count` is given."""
+
+    matrix: Any
+    cost: np.ndarray
+    weight: np.ndarray
+    penalty: float
+    spare: float = math.inf
+    count: int | None = None
+
+    @classmethod
+    def merged(cls, matrix: Any, cost: np.ndarray, weight: np.ndarray, **rules: Any) -> PartialCover:
+        """With one row for all the clients that have the same sites."""
+        matrix = matrix.sorted_indices()
+        seen: dict[bytes, int] = {}
+        keys = (matrix.indices[a:b].tobytes() for a, b in zip(matrix.indptr, matrix.indptr[1:]))
+        group = np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=int)
+        return cls(matrix[np.unique(group, return_index=True)[1]], cost, np.bincount(group, weight), **rules)
+
+    @property
+    def size(self) -> int:
+        return self.matrix.nnz
+
+    def first(self, deadline: Deadline) -> Finding:
+        return self._finding(self._greedy(np.ones(len(self.cost))), 0.0)
+
+    def prove(self, first: Finding, deadline: Deadline, seed: int) -> Iterator[Finding]:
+        programme, scale = self._programme()
+        rounds = int(np.clip(len(self.weight) // 50, 5, 60))
+        relaxed = relax(programme.matrix, programme.cost, np.asarray(programme.row_lower), deadline, rounds)
+        best: Any = first.joined(self._finding(first.plan, relaxed.bound * scale))
+        yield best
+        best = best.joined(
+            self._finding(self._swapped(self._greedy(relaxed.values[: len(self.cost)] + 0.02), deadline))
+        )
+        yield best
+        if not best.closed and self.size <= LARGEST_PROVED and not deadline.passed:
+            start = np.concatenate([best.plan, self._left_out(best.plan)])
+            solved = solve_milp(programme, deadline, start=start, seed=seed)
+            if solved.values is not None:
+                found = self._finding(solved.values[: len(self.cost)] > 0, solved.bound * scale)
+                yield best.joined(
+                    replace(found, bound=found.cost) if solved.proven and found.cost < math.inf else found
+                )
+
+    def improve(self, best: Any, deadline: Deadline, seed: int) -> Iterator[Finding]:
+        """Solve a few neighbourhoods at a time exactly, so that a site can move from one to another."""
+        plan = self._swapped(best.plan, deadline)
+        windows = Windows(self.matrix, seed)
+        while not deadline.passed:
+            yield self._finding(plan)
+            free = windows.draw(min(WINDOW_SITES, len(plan) // 2 + 1), centres=3)
+            out, reachable = self._left_out(plan & ~free), self.matrix @ free > 0
+            rows = out & reachable
+            part = PartialCover(
+                self.matrix[rows][:, free],
+                self.cost[free],
+                self.weight[rows],
+                # Weight covered beyond the need is what later lets a site go.
+                self.penalty or 0.5 * self.cost.min() / max(self.weight[rows].sum(), self.weight.min()),
+                self.spare - self.weight[out & ~reachable].sum(),
+                None if self.count is None else self.count - int((plan & ~free).sum()),
+            )
+            start = np.concatenate([plan[free], part._left_out(plan[free])])
+            solved = solve_milp(part._programme()[0], deadline, start=start, options=WINDOW_OPTIONS)
+            if solved.values is not None:
+                changed = plan.copy()
+                changed[free] = solved.values[: free.sum()] > 0
+                plan = changed if self._finding(changed).cost <= self._finding(plan).cost else plan
+        yield self._finding(plan)
+
+    def _programme(self) -> tuple[Programme, float]:
+        """The programme with every row as ≥, and the factor that gives its costs their size back."""
+        rows, sites = self.matrix.shape
+        if self.count is None:
+            unit = self.weight.mean() if rows else 1.0
+            usage, limit = np.append(np.zeros(sites), self.weight / unit), self.spare / unit
+        else:
+            usage, limit = np.append(np.ones(sites), np.zeros(rows)), self.count
+        matrix = sparse.vstack(
+            [sparse.hstack([self.matrix, sparse.identity(rows)]), sparse.csr_matrix(-usage)]
+        )
+        cost = np.append(self.cost, self.penalty * self.weight)
+        scale = float(np.median(cost[cost > 0])) if cost.any() else 1.0
+        integer = np.arange(sites + rows) < sites
+        return Programme(
+            cost / scale, matrix.tocsr(), np.append(np.ones(rows), -limit), integer=integer
+        ), scale
+
+    def _greedy(self, appeal: np.ndarray) -> np.ndarray:
+        by_site = self.matrix.T.tocsr()
+        clients_of = np.split(by_site.indices, by_site.indptr[1:-1])
+        worth = appeal / (self.cost if self.count is None else 1)
+        queue = list(zip((-worth * (by_site @ self.weight)).tolist(), range(len(worth))))
+        heapq.heapify(queue)
+        plan, unmet = np.zeros(len(worth), dtype=bool), self.weight.copy()
+        left, room = unmet.sum(), len(plan) if self.count is None else self.count
+        while queue and room:
+            site = heapq.heappop(queue)[1]
+            new = unmet[clients_of[site]].sum()
+            if queue and -new * worth[site] > queue[0][0]:
+                heapq.heappush(queue, (-new * worth[site], site))
+            elif new > 0 and (left > self.spare * (1 - 1e-9) or self.penalty * new > self.cost[site]):
+                plan[site], unmet[clients_of[site]] = True, 0
+                left, room = left - new, room - 1
+        return plan
+
+    def _swapped(self, plan: np.ndarray, deadline: Deadline) -> np.ndarray:
+        """Cover more weight with as many sites of the same costs, and drop a site whenever that allows it."""
+        pairs = self.matrix.tocoo()
+        service = Service(pairs.row, pairs.col, np.zeros(pairs.nnz), self.weight, len(plan))
+        while True:
+            plan = descend(service, plan, np.zeros_like(plan), deadline, kind=self.cost)
+            alone = self.matrix.T @ np.where(self.matrix @ plan == 1, self.weight, 0)
+            spare = self.spare - self.weight[self._left_out(plan)].sum()
+            can_go = np.flatnonzero(plan & (alone <= spare) & (self.penalty * alone < self.cost))
+            if not len(can_go) or deadline.passed:
+                return plan
+            plan[can_go[np.argmin(alone[can_go] / self.cost[can_go])]] = False
+
+    def _left_out(self, plan: np.ndarray) -> np.ndarray:
+        return self.matrix @ plan == 0
+
+    def _finding(self, plan: Any, bound: float = -math.inf) -> Finding:
+        missed = float(self.weight[self._left_out(plan)].sum())
+        cost = float(self.cost[plan].sum()) + self.penalty * missed if missed <= self.spare else math.inf
+        return Finding(plan, cost, raised_to_step(bound, np.append(self.cost, self.penalty * self.weight)))

@@ -1,0 +1,90 @@
+"""One independent piece of a covering problem: minimise Σ c_j y_j with Σ_j a_ij y_j ≥ 1 for every client."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..milp import Programme, solve_milp
+from ..optimising.race import Finding, Puzzle, raised_to_step
+from ..optimising.relaxation import relax
+from ..search import Deadline
+from .reduce import piece_labels
+from .weighting import greedy_cover, search_cover
+
+# Below this many clients HiGHS is quickest on its own.
+FEWEST_SEARCHED_ROWS = 100
+MOVES_PER_ROW = 15
+MOST_MOVES = 100_000
+# Beyond this many entries HiGHS does not get past its first node, and the core is better used searching.
+LARGEST_PROVED = 400_000
+# The start comes from our own search, which beats these.
+HIGHS_OPTIONS = {"mip_heuristic_run_feasibility_jump": False}
+
+
+@dataclass(frozen=True)
+class Piece(Puzzle):
+    """Every client has a site, and every cost is above 0. Plans are sorted columns."""
+
+    matrix: Any
+    cost: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return self.matrix.nnz
+
+    def first(self, deadline: Deadline) -> Finding:
+        # Shared out evenly among its clients, no site's cost is exceeded: a feasible dual solution.
+        shares = self.cost / np.maximum(self.matrix.getnnz(axis=0), 1)
+        bound = np.minimum.reduceat(shares[self.matrix.indices], self.matrix.indptr[:-1]).sum()
+        return self._finding(greedy_cover(self.matrix, self.cost), bound)
+
+    def prove(self, first: Finding, deadline: Deadline, seed: int) -> Iterator[Finding]:
+        rows, columns = self.matrix.shape
+        best: Any = first
+        useful = np.arange(columns)
+        if rows >= FEWEST_SEARCHED_ROWS:
+            relaxed = relax(
+                self.matrix, self.cost, np.ones(rows), deadline, rounds=int(np.clip(rows // 50, 5, 60))
+            )
+            best = best.joined(
+                self._finding(greedy_cover(self.matrix, self.cost, relaxed.values + 0.02), relaxed.bound)
+            )
+            yield best
+            moves = min(MOVES_PER_ROW * rows, MOST_MOVES)
+            plan = search_cover(
+                self.matrix, self.cost, best.plan, deadline, seed=seed, moves=moves, target=best.bound
+            )
+            best = best.joined(self._finding(plan))
+            yield best
+            useful = np.union1d(np.flatnonzero(relaxed.bound + relaxed.reduced_cost < best.cost), best.plan)
+        if best.closed or deadline.passed or self.size > LARGEST_PROVED:
+            return
+        scale = self.cost[best.plan].mean()
+        programme = Programme(self.cost[useful] / scale, self.matrix[:, useful], row_lower=1)
+        solved = solve_milp(
+            programme, deadline, start=np.isin(useful, best.plan), seed=seed, options=HIGHS_OPTIONS
+        )
+        if solved.values is not None:
+            yield best.joined(self._finding(useful[solved.values > 0], solved.bound * scale))
+
+    def improve(self, best: Any, deadline: Deadline, seed: int) -> Iterator[Finding]:
+        yield self._finding(
+            search_cover(self.matrix, self.cost, best.plan, deadline, seed=seed, target=best.bound)
+        )
+
+    def merge(self, best: Any, found: Any) -> Finding:
+        """Two covers differ in separate places. In each place, keep the cheaper one's sites."""
+        both, differing = np.intersect1d(best.plan, found.plan), np.setxor1d(best.plan, found.plan)
+        contested = self.matrix[self.matrix[:, both].getnnz(axis=1) == 0][:, differing]
+        place = piece_labels(contested)[1] if len(differing) else differing
+        is_new = np.isin(differing, found.plan)
+        new_wins = np.bincount(place, np.where(is_new, 1, -1) * self.cost[differing]) <= 0
+        plan = np.union1d(both, differing[is_new == new_wins[place]])
+        return self._finding(plan, max(best.bound, found.bound))
+
+    def _finding(self, plan: np.ndarray, bound: float = -np.inf) -> Finding:
+        return Finding(plan, float(self.cost[plan].sum()), raised_to_step(float(bound), self.cost))

@@ -1,0 +1,143 @@
+"""Row-weighting local search, after Gao, Yao, Weise and Li's heuristic for the unicost set covering problem.
+
+The search always holds a plan that is cheaper than the best cover, and so leaves some clients out. Each move
+adds a site for one of them and drops the sites that are missed least. Clients that stay out grow heavier.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from array import array
+from typing import Any
+
+import numpy as np
+
+from ..search import Deadline
+
+MOVES_AT_ONCE = 500
+AGE = 2.0**-32  # among equal sites, the one that has rested longest moves
+TABU = 3
+
+
+def members(matrix: Any) -> list[list[int]]:
+    """Each row's columns, as lists, which Python walks far faster than arrays."""
+    flat, starts = matrix.indices.tolist(), matrix.indptr.tolist()
+    return [flat[start:end] for start, end in zip(starts, starts[1:])]
+
+
+def greedy_cover(matrix: Any, cost: np.ndarray, appeal: np.ndarray | None = None) -> np.ndarray:
+    """Take the site with most new clients for its cost (times `appeal`) until all are covered, then prune."""
+    by_site = matrix.T.tocsr()
+    clients_of = np.split(by_site.indices, by_site.indptr[1:-1])
+    worth = ((1.0 if appeal is None else appeal) / cost).tolist()
+    queue = [(-len(clients) * worth[site], site) for site, clients in enumerate(clients_of)]
+    heapq.heapify(queue)
+    count = np.zeros(matrix.shape[0], dtype=int)
+    left, taken = len(count), []
+    while left:
+        site = heapq.heappop(queue)[1]
+        new = len(clients_of[site]) - int(np.count_nonzero(count[clients_of[site]]))
+        if new and queue and -new * worth[site] > queue[0][0]:
+            heapq.heappush(queue, (-new * worth[site], site))
+        elif new:
+            count[clients_of[site]] += 1
+            left -= new
+            taken.append(site)
+    kept = []
+    for site in sorted(taken, key=worth.__getitem__):
+        if count[clients_of[site]].min() > 1:
+            count[clients_of[site]] -= 1
+        else:
+            kept.append(site)
+    return np.sort(kept)
+
+
+def search_cover(
+    matrix: Any,
+    cost: np.ndarray,
+    start: np.ndarray,
+    deadline: Deadline,
+    *,
+    seed: int,
+    moves: float = math.inf,
+    target: float = 0.0,
+    weights: np.ndarray | None = None,
+) -> np.ndarray:
+    """The cheapest cover found from the cover `start`. Costs are above 0. Stops on reaching `target`."""
+    rng = np.random.default_rng(seed)
+    sites_of = members(matrix)
+    clients_of = [frozenset(clients) for clients in members(matrix.T.tocsr())]
+    price, per_cost = cost.tolist(), (1 / cost).tolist()
+    weight = [1.0] * len(sites_of) if weights is None else weights.tolist()
+    weigh = weight.__getitem__
+    count = [0] * len(sites_of)
+    # Chosen sites sit in slots. Where a client has one site, the sum of its slots names that site.
+    slot_sum = [0] * len(sites_of)
+    slots = min(len(cost), 2 * len(start) + 16)
+    holder, scale, free = [-1] * slots, [0.0] * slots, list(range(slots))
+    loss = array("d", [math.inf] * slots)
+    least_missed = np.frombuffer(loss).argmin
+    moved = [-TABU - 1] * len(price)
+    out = set(range(len(sites_of)))
+
+    def add(site: int, move: int) -> int:
+        slot = free.pop()
+        alone = 0.0
+        for client in clients_of[site]:
+            others = count[client]
+            if others == 0:
+                out.remove(client)
+                alone += weight[client]
+            elif others == 1:
+                other = slot_sum[client]
+                loss[other] -= weight[client] * scale[other]
+            count[client] = others + 1
+            slot_sum[client] += slot
+        holder[slot], scale[slot] = site, per_cost[site]
+        loss[slot] = alone * per_cost[site] + move * AGE
+        return slot
+
+    def drop(slot: int, move: int) -> float:
+        site = holder[slot]
+        for client in clients_of[site]:
+            count[client] = others = count[client] - 1
+            slot_sum[client] = other = slot_sum[client] - slot
+            if others == 0:
+                out.add(client)
+            elif others == 1:
+                loss[other] += weight[client] * scale[other]
+        holder[slot], loss[slot], moved[site] = -1, math.inf, move
+        free.append(slot)
+        return price[site]
+
+    for site in start.tolist():
+        add(site, 0)
+    best, total = holder.copy(), float(cost[start].sum())
+    ceiling = total * (1 - 1e-9)
+    move = 0
+    out = set()  # afresh, since a set that was once large stays slow to walk
+    while move < moves and ceiling > target and not deadline.passed:
+        for draw in rng.integers(2**30, size=int(min(MOVES_AT_ONCE, moves - move))).tolist():
+            move += 1
+            choices = sites_of[tuple(out)[draw % len(out)]] if out else ()
+            newest, newest_loss = -1, 0.0
+            if choices:
+                chosen, most = choices[0], -math.inf
+                for site in choices:
+                    gain = sum(map(weigh, out & clients_of[site])) * per_cost[site] - moved[site] * AGE
+                    if gain > most and move - moved[site] > TABU:
+                        chosen, most = site, gain
+                newest = add(chosen, move)
+                total += price[chosen]
+                newest_loss = 2.0**20
+                loss[newest] += newest_loss
+            while total >= ceiling or not out or not free:
+                if not out and total < ceiling:
+                    best, ceiling = holder.copy(), total * (1 - 1e-9)
+                total -= drop(int(least_missed()), move)
+            if newest >= 0:
+                loss[newest] -= newest_loss
+            for client in out:
+                weight[client] += 1
+    return np.array(sorted(site for site in best if site >= 0), dtype=int)

@@ -1,0 +1,80 @@
+"""Worker processes that report as they go, and can be ended at once: a solver may overrun its time limit."""
+
+from __future__ import annotations
+
+import multiprocessing
+from collections.abc import Callable, Iterator
+from multiprocessing.connection import wait
+from typing import Any
+
+from ..parallel import _end_with_parent
+
+
+class Crew:
+    """Use in a `with` block. A job is a generator function with its arguments."""
+
+    def __init__(self, size: int) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._processes = {}
+        self._jobs: dict[Any, Any] = {}
+        self._idle: list[Any] = []
+        for _ in range(size):
+            ours, theirs = context.Pipe()
+            self._processes[ours] = context.Process(target=_serve, args=(theirs,), daemon=True)
+            self._processes[ours].start()
+            theirs.close()
+
+    def __enter__(self) -> Crew:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for line, process in self._processes.items():
+            process.kill()
+            process.join()
+            line.close()
+
+    @property
+    def idle(self) -> bool:
+        """Whether a worker has started up and waits for a job."""
+        return bool(self._idle)
+
+    @property
+    def running(self) -> list[Any]:
+        """The labels of the jobs in hand."""
+        return list(self._jobs.values())
+
+    def start(self, label: Any, job: Callable[..., Iterator[Any]], *arguments: Any) -> None:
+        line = self._idle.pop()
+        self._jobs[line] = label
+        line.send((job, arguments))
+
+    def reports(self, timeout: float) -> Iterator[tuple[Any, Any]]:
+        """Wait for news, and yield (label, item) for what jobs yielded, and (label, None) as one ends."""
+        line: Any
+        for line in wait(list(self._processes), timeout):
+            try:
+                item = line.recv()
+            except (EOFError, OSError):
+                raise RuntimeError(
+                    "A solver process ended unexpectedly; it may have run out of memory."
+                ) from None
+            if isinstance(item, Exception):
+                raise item
+            if item is not None:
+                yield self._jobs[line], item
+                continue
+            self._idle.append(line)
+            if line in self._jobs:
+                yield self._jobs.pop(line), None
+
+
+def _serve(line: Any) -> None:
+    _end_with_parent()
+    while True:
+        line.send(None)
+        job, arguments = line.recv()
+        try:
+            for item in job(*arguments):
+                line.send(item)
+        except Exception as error:
+            line.send(error)
