@@ -1,0 +1,1 @@
+"""MACBETH: weights from qualitative judgments of the difference between pairs of criteria."""

@@ -1,0 +1,100 @@
+"""What conflicts in inconsistent judgments, and the fewest one-category changes that mend them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from ..search import Deadline
+from ..wording import count
+from .judgments import EXTREME, Judgment
+from .programme import Programme, consistent
+
+MOST_MENDS = 12
+SECONDS = 10.0
+# Switching a row off takes a bound on the scale. Basic scales of twenty criteria stay in the hundreds.
+LONGEST_SCALE = 2000.0
+
+Mend = dict[Judgment, int]  # by how many categories each judgment goes up (or down, if negative)
+
+
+def explanation(order: Sequence[str], judgments: Sequence[Judgment]) -> str:
+    """The error message for inconsistent judgments."""
+    clash = "; ".join(map(str, conflict(order, judgments)))
+    lines = [
+        f"The judgments are inconsistent. With the ranking {', '.join(order)}, no scale fits all of: {clash}."
+    ]
+    mends, proven = smallest_mends(order, judgments)
+    if not mends:
+        return f"{lines[0]} Revise one of these and run again."
+    changes = count(sum(map(abs, mends[0].values())), "one-category change")
+    lines.append(
+        f"The smallest {'mends take' if proven else 'mend found takes'} {changes}. Apply any one line:"
+    )
+    lines += ["- " + "; ".join(_change(*item) for item in mend.items()) for mend in mends]
+    if len(mends) == MOST_MENDS:
+        lines.append("There may be more mends of this size.")
+    return "\n".join(lines)
+
+
+def conflict(order: Sequence[str], judgments: Sequence[Judgment]) -> list[Judgment]:
+    """Judgments that cannot all hold under the ranking, but can once any one of them is left open."""
+    kept = list(judgments)
+    needed = []
+    for row, judgment in enumerate(judgments):
+        kept[row] = replace(judgment, low=min(judgment.low, 1), high=EXTREME)
+        if kept[row] != judgment and consistent(order, kept):
+            kept[row] = judgment
+            needed.append(judgment)
+    return needed
+
+
+def smallest_mends(order: Sequence[str], judgments: Sequence[Judgment]) -> tuple[list[Mend], bool]:
+    """Mends of the least size that keep the ranking, and whether that size is proven least.
+
+    A judgment is a stack of rows, one for each category that it excludes. A binary switches each row off.
+    """
+    open_ended = [replace(j, low=min(j.low, 1), high=EXTREME if j.high else 0) for j in judgments]
+    programme = Programme(order, open_ended)
+    steps, rows = [], []
+    for judgment in judgments:
+        downs = [programme.at_least(judgment, category) for category in range(2, judgment.low + 1)]
+        ups = [programme.at_most(judgment, category) for category in range(judgment.high or EXTREME, EXTREME)]
+        steps += [(judgment, -1)] * len(downs) + [(judgment, 1)] * len(ups)
+        rows += downs + ups
+    switches = np.concatenate([np.zeros(len(programme.bounds)), np.ones(len(steps))])
+    kept = np.hstack([programme.matrix, np.zeros((len(programme.matrix), len(steps)))])
+    optional = np.hstack([[row for row, _ in rows], 2 * LONGEST_SCALE * np.eye(len(steps))])
+    constraints = [LinearConstraint(kept, programme.floor), LinearConstraint(optional, programme.margin)]
+    bounds = Bounds(*np.vstack([programme.bounds.clip(max=LONGEST_SCALE), [[0, 1]] * len(steps)]).T)
+
+    mends: list[Mend] = []
+    proven = False
+    deadline = Deadline.after(SECONDS)
+    while len(mends) < MOST_MENDS and not deadline.passed:
+        options = {"time_limit": deadline.remaining}
+        result = milp(switches, constraints=constraints, integrality=switches, bounds=bounds, options=options)
+        if result.x is None:
+            break
+        used = switches * (result.x > 0.5)
+        taken = Counter(steps[step] for step in np.flatnonzero(used[-len(steps) :]))
+        mend = {judgment: sign * times for (judgment, sign), times in taken.items()}
+        proven = proven or result.success
+        if consistent(order, [mended(j, mend[j]) if j in mend else j for j in judgments]):
+            mends.append(mend)
+        constraints += [LinearConstraint(switches, ub=used.sum()), LinearConstraint(used, ub=used.sum() - 1)]
+    return sorted(mends, key=lambda mend: [judgments.index(judgment) for judgment in mend]), proven
+
+
+def mended(judgment: Judgment, steps: int) -> Judgment:
+    category = (judgment.high if steps > 0 else judgment.low) + steps
+    return replace(judgment, low=category, high=category)
+
+
+def _change(judgment: Judgment, steps: int) -> str:
+    verb = "raise" if steps > 0 else "lower"
+    return f"{verb} {judgment.pair} from {judgment.words} to {mended(judgment, steps).words}"
