@@ -35,8 +35,8 @@ class Grid:
             enough = math.ceil(1.02 * pixel_size * math.sqrt(rows * columns / most_cells))
             raise InputError(
                 f"An area of {length(columns * pixel_size)} by {length(rows * pixel_size)} in pixels of "
-                f"{length(pixel_size)} takes {rows * columns:,} cells, and the limit is {most_cells:,}. Raise "
-                f"the pixel size (PIXEL_SIZE) to {enough:,} m or more, or leave out far-off features."
+                f"{length(pixel_size)} takes {rows * columns:,} cells, and the limit is {most_cells:,}. "
+                f"Raise the pixel size (PIXEL_SIZE) to {enough:,} m or more, or leave out far-off features."
             )
         return cls(float(low[0] * pixel_size), float(high[1] * pixel_size), pixel_size, rows, columns)
 

@@ -1,0 +1,1 @@
+"""Kernel density of clients: in the plane, and along streets."""

@@ -1,0 +1,124 @@
+"""Kernel density along streets: the equal-split kernel of Okabe, Satoh and Sugihara (2009).
+
+Half of a client's weight sets off each way along its street. What reaches a junction is split equally among
+the other streets there, and what reaches a dead end turns back, so no mass is gained or lost.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import feedback
+from .kernels import Kernel
+
+# Flows that enter a street within this share of the radius of each other go on as one.
+MERGED_WITHIN = 1 / 200
+# A flow stops where it is once it is this small a share of the lightest client, or after this many junctions.
+NEGLIGIBLE = 1e-7
+MOST_JUNCTIONS = 2_000
+PIECES_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Streets:
+    """Edges between junctions, each cut into equal pieces. Way 2e runs along edge e, 2e + 1 against it."""
+
+    ends: np.ndarray  # a row of start and end junction for each edge
+    length: np.ndarray
+    pieces: np.ndarray  # how many each edge has
+
+
+@dataclass(frozen=True)
+class _Flows:
+    way: np.ndarray
+    start: np.ndarray  # metres along the way
+    travelled: np.ndarray  # metres from the client
+    mass: np.ndarray  # what has not been laid down yet
+
+
+def spread(
+    streets: Streets, edge: np.ndarray, along: np.ndarray, weight: np.ndarray, kernel: Kernel
+) -> np.ndarray:
+    """The weight that falls on each piece, edge by edge, from clients `along` metres down their `edge`."""
+    laid = np.zeros(int(streets.pieces.sum()))
+    if not weight.any():
+        return laid
+    flows = _Flows(
+        np.concatenate([2 * edge, 2 * edge + 1]),
+        np.concatenate([along, streets.length[edge] - along]).clip(min=0),
+        np.zeros(2 * len(edge)),
+        np.tile(weight / 2, 2),
+    )
+    first_piece = np.cumsum(streets.pieces) - streets.pieces
+    turns = _Turns(streets.ends)
+    least = NEGLIGIBLE * weight[weight > 0].min()
+    for junctions in range(MOST_JUNCTIONS + 1):
+        arrival = flows.travelled + (streets.length[flows.way // 2] - flows.start).clip(min=0)
+        left = flows.mass * kernel.beyond(arrival) / kernel.beyond(flows.travelled)
+        goes_on = (left > least) & (junctions < MOST_JUNCTIONS)
+        _lay(laid, streets, first_piece, flows, kernel)
+        last_piece = first_piece[flows.way // 2] + (1 - flows.way % 2) * (streets.pieces[flows.way // 2] - 1)
+        np.add.at(laid, last_piece[~goes_on], left[~goes_on])
+        if not goes_on.any():
+            break
+        flow, way, share = turns.after(flows.way[goes_on])
+        flows = _merged(way, arrival[goes_on][flow], left[goes_on][flow] * share, kernel.radius)
+        feedback.progress(1 - flows.mass.sum() / weight.sum())
+    return laid
+
+
+def ranges(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For counts 2, 3: the owners 0 0 1 1 1 and the steps 0 1 0 1 2."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
+class _Turns:
+    def __init__(self, ends: np.ndarray) -> None:
+        self._origin = ends.ravel()
+        self._leaving = np.argsort(self._origin, kind="stable")
+        self._degree = np.bincount(self._origin)
+        self._first = np.cumsum(self._degree) - self._degree
+
+    def after(self, way: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each way onward: the flow that takes it, the way, and its share of that flow."""
+        back = way ^ 1
+        junction = self._origin[back]
+        flow, step = ranges(self._degree[junction])
+        onward = self._leaving[self._first[junction][flow] + step]
+        others = self._degree[junction][flow] - 1
+        taken = (onward != back[flow]) | (others == 0)
+        return flow[taken], onward[taken], 1 / np.maximum(others[taken], 1)
+
+
+def _merged(way: np.ndarray, travelled: np.ndarray, mass: np.ndarray, radius: float) -> _Flows:
+    """Without this, the number of flows would double or treble at every junction."""
+    bins = round(1 / MERGED_WITHIN) + 1
+    keys, group = np.unique(
+        way * bins + (travelled / (radius * MERGED_WITHIN)).astype(np.int64), return_inverse=True
+    )
+    total = np.bincount(group, mass)
+    return _Flows(keys // bins, np.zeros(len(keys)), np.bincount(group, mass * travelled) / total, total)
+
+
+def _lay(laid: np.ndarray, streets: Streets, first_piece: np.ndarray, flows: _Flows, kernel: Kernel) -> None:
+    """Add to each piece the kernel's integral over it."""
+    edge = flows.way // 2
+    pieces = streets.pieces[edge]
+    size = streets.length[edge] / pieces
+    nearest = np.minimum(flows.start // size, pieces - 1).astype(np.int64)
+    farthest = np.minimum((flows.start + kernel.radius - flows.travelled) // size, pieces - 1).astype(
+        np.int64
+    )
+    counts = farthest - nearest + 1
+    strength = flows.mass / kernel.beyond(flows.travelled)
+    for block in np.array_split(np.arange(len(edge)), 1 + counts.sum() // PIECES_AT_ONCE):
+        owner, step = ranges(counts[block])
+        flow = block[owner]
+        step += nearest[flow]
+        entry = step * size[flow] - flows.start[flow]
+        near, far = (flows.travelled[flow] + metres.clip(min=0) for metres in (entry, entry + size[flow]))
+        piece = first_piece[edge[flow]] + np.where(flows.way[flow] % 2, pieces[flow] - 1 - step, step)
+        np.add.at(laid, piece, strength[flow] * (kernel.beyond(near) - kernel.beyond(far)))
