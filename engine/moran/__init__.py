@@ -1,0 +1,1 @@
+"""Local and global Moran's I: where high and low values cluster."""

@@ -1,0 +1,73 @@
+"""The `localmoran` algorithm."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import feedback
+from ..errors import InputError
+from ..layers import Layer
+from ..reports.page import Report
+from ..tables import Outputs
+from ..wording import count
+from .classes import NO_DATA
+from .clusters import find_clusters, row_standardised, varies
+from .neighbours import Neighbourhood, neighbours
+from .permutations import Significance, global_p
+
+
+def local_moran(*, features: Layer, field: str, neighbourhood: Neighbourhood, test: Significance) -> Outputs:
+    """`features` has the column `value`, from the field named. A feature without one is left out."""
+    known = np.isfinite(features.columns["value"])
+    values = features.columns["value"][known]
+    if len(values) < 3:
+        raise InputError(
+            f"Local Moran needs at least 3 features with a value in {field}, and {features.name} has "
+            f"{len(values)}."
+        )
+    if not known.all():
+        feedback.warn(
+            f"{field} is empty in {count(int((~known).sum()), 'feature')}, marked {NO_DATA}: "
+            f"{features.named(~known)}."
+        )
+    if not varies(values):
+        feedback.warn(
+            f"{field} is {values[0]:g} in every feature, so there are no clusters and Moran's I is undefined."
+        )
+    with feedback.stage("Finding neighbours", 0, 0.2):
+        links = neighbours(features.geometry[known], features.xy[known], neighbourhood)
+    degree = np.diff(links.indptr)
+    if not degree.all():
+        feedback.warn(
+            f"{features.name} has {count(int((degree == 0).sum()), 'feature')} without neighbours, not "
+            f"tested: {features.named(np.flatnonzero(known)[degree == 0])}. With NEIGHBOURS set to nearest, "
+            "all have some."
+        )
+    with feedback.stage("Testing each feature", 0.2, 0.6):
+        clusters = find_clusters(values, links, test)
+    with feedback.stage("Testing the whole map", 0.6, 1):
+        moran_p = None if clusters.moran_i is None else global_p(clusters.z, row_standardised(links), test)
+
+    def everywhere(column: np.ndarray, missing: object = np.nan) -> np.ndarray:
+        full = np.full(len(features), missing, column.dtype)
+        full[known] = column
+        return full
+
+    def report() -> Report:
+        from .report import moran_report
+
+        return moran_report(features, columns["cluster"], field, clusters, moran_p, test)
+
+    columns = {
+        "local_i": everywhere(clusters.local_i),
+        "p_value": everywhere(clusters.p_value),
+        "cluster": everywhere(clusters.cluster, NO_DATA),
+        "neighbours": everywhere(degree, 0),
+        "p_adjusted": everywhere(clusters.p_adjusted),
+    }
+    return {
+        "OUTPUT": features.table(columns),
+        "MORAN_I": clusters.moran_i,
+        "MORAN_P": moran_p,
+        "REPORT": report,
+    }

@@ -1,0 +1,123 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+import shapely
+
+from engine import feedback
+from engine.errors import InputError
+from engine.moran.clusters import find_clusters, row_standardised
+from engine.moran.neighbours import Neighbourhood, neighbours
+from engine.moran.permutations import Significance, global_p
+
+
+def squares(side):
+    x, y = np.indices((side, side)).reshape(2, -1) * 10.0
+    return shapely.box(x, y, x + 10, y + 10)
+
+
+def links_of(geometry, *rule):
+    geometry = np.array(geometry)
+    return neighbours(geometry, shapely.get_coordinates(shapely.centroid(geometry)), Neighbourhood(*rule))
+
+
+def degrees(geometry, *rule):
+    return np.diff(links_of(geometry, *rule).indptr).tolist()
+
+
+@pytest.mark.parametrize("as_points", [False, True])
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [
+        (["queen"], [3, 5, 3, 5, 8, 5, 3, 5, 3]),
+        (["rook"], [2, 3, 2, 3, 4, 3, 2, 3, 2]),
+        (["nearest", 2], [2, 3, 2, 3, 4, 3, 2, 3, 2]),  # ties with the second nearest count
+        (["distance band"], [2, 3, 2, 3, 4, 3, 2, 3, 2]),
+        (["distance band", 1, 15], [3, 5, 3, 5, 8, 5, 3, 5, 3]),
+    ],
+)
+def test_neighbours_on_a_grid_that_reprojection_has_shaken(rule, expected, as_points):
+    geometry = shapely.centroid(squares(3)) if as_points else squares(3)
+    assert (
+        degrees(shapely.transform(geometry, lambda xy: xy + 1e-4 * np.sin(xy * xy[:, ::-1] + xy)), *rule)
+        == expected
+    )
+
+
+def test_lines_neighbour_where_they_touch_but_not_across_a_bridge():
+    street, side = shapely.LineString([(0, 0), (100, 0)]), shapely.LineString([(30, 0), (30, 50)])
+    onward, bridge = shapely.LineString([(100, 0), (150, 0)]), shapely.LineString([(60, -9), (60, 9)])
+    assert degrees([street, side, onward, bridge]) == [2, 1, 1, 0]
+
+
+def test_coincident_and_collinear_points():
+    points = shapely.points([(0, 0), (0, 0), (10, 0), (20, 0), (35, 0)])
+    assert degrees(points, "queen") == [2, 2, 3, 2, 1]
+    assert degrees(points, "nearest", 1) == [1, 1, 3, 1, 1]
+    assert degrees(points[:2], "rook") == [1, 1]
+
+
+def test_too_wide_a_band_is_refused():
+    with pytest.raises(InputError, match=r"25,000,000 pairs.*BAND"):
+        links_of(shapely.points(np.random.default_rng(1).random((5000, 2))), "distance band", 1, 10)
+
+
+def test_indices_of_four_in_a_row():
+    # The deviations are −1.5, −0.5, 0.5, 1.5, whose squares sum to 5; the lags are −0.5, −0.5, 0.5, 0.5.
+    result = find_clusters(np.arange(4.0), links_of(squares(4)[:4]), Significance())
+    assert result.local_i == pytest.approx(3 * np.array([0.75, 0.25, 0.25, 0.75]) / 5)
+    assert result.moran_i == pytest.approx(0.4)
+
+
+def test_p_values_are_those_of_every_possible_draw():
+    values = np.array([0, 0, 0.1, 0, 0.2, 0.3, 0, 0.7, 0.1])
+    links = links_of(squares(3), "rook")
+    result = find_clusters(values, links, Significance(permutations=9999, two_sided=False))
+    for cell, row in enumerate(links):
+        sums = np.array([sum(draw) for draw in combinations(np.delete(values, cell), row.nnz)]).round(9)
+        observed = values[row.indices].sum().round(9)
+        exact = min((sums >= observed).mean(), (sums <= observed).mean())
+        assert result.p_value[cell] == pytest.approx(exact, abs=0.02)
+
+
+@pytest.mark.parametrize("mean", [0.02, 0.1, 0.5, 2])
+def test_sparse_random_counts_flag_no_more_than_the_level(mean):
+    links = links_of(squares(50))
+    values = np.random.default_rng(1).poisson(mean, 2500).astype(float)
+    assert (find_clusters(values, links, Significance()).cluster != "Not significant").mean() <= 0.05
+
+
+def test_three_scattered_ones_are_no_cluster():
+    values = np.isin(np.arange(100), [22, 57, 83]).astype(float)
+    assert set(find_clusters(values, links_of(squares(10)), Significance()).cluster) == {"Not significant"}
+
+
+def test_a_hot_spot_is_found_and_corrections_only_remove_features():
+    values = np.random.default_rng(1).normal(size=(12, 12))
+    values[2:6, 2:6] += 6
+    links = links_of(squares(12))
+    found = [
+        find_clusters(values.ravel(), links, Significance(9999, correction=correction))
+        for correction in ("none", "FDR", "Bonferroni")
+    ]
+    assert all((result.cluster.reshape(12, 12)[3:5, 3:5] == "High-High").all() for result in found)
+    none, fdr, bonferroni = (set(np.flatnonzero(result.cluster != "Not significant")) for result in found)
+    assert none > fdr > bonferroni
+    assert global_p(found[0].z, row_standardised(links), Significance()) == 0.002
+
+
+def test_islands_and_constant_values_are_never_significant():
+    links = links_of([*squares(3), shapely.box(90, 90, 99, 99)])
+    island = find_clusters(np.arange(10.0) ** 3, links, Significance())
+    assert island.cluster[-1] == "No neighbours"
+    assert np.isnan([island.p_value[-1], island.local_i[-1]]).all()
+    constant = find_clusters(np.array([0.1 + 0.2] + [0.3] * 9), links, Significance())
+    assert constant.cluster.tolist() == ["Not significant"] * 9 + ["No neighbours"]
+    assert constant.moran_i is None
+
+
+def test_too_few_permutations_for_the_correction_are_flagged():
+    events = []
+    with feedback.listening(lambda kind, text: events.append(text) if kind == "warning" else None):
+        find_clusters(np.arange(100.0), links_of(squares(10)), Significance(correction="Bonferroni"))
+    assert "Use at least 3,999" in events[0]
