@@ -11,3 +11,6 @@ BLACK = "#000000"
 GREY = "#b8b8b8"
 
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW, BLACK)
+
+# From little to much: steps of viridis, which keep their order in grey too.
+RAMP = ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154")

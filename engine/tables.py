@@ -39,3 +39,4 @@ class Table:
     columns: dict[str, Any]
     source: Rows | None = None
     shapes: Shapes | None = None
+    keep_order: bool = False  # otherwise rows with a `source` go back into that layer's order

@@ -61,7 +61,9 @@ class Report:
 
     def html(self, footer: str = "") -> str:
         template = Template(TEMPLATE.read_text(encoding="utf-8"))
-        return template.substitute(title=escape(self._title), body="\n".join(self._parts), footer=escape(footer))
+        return template.substitute(
+            title=escape(self._title), body="\n".join(self._parts), footer=escape(footer)
+        )
 
 
 def _decimals(values: Sequence[object]) -> int | None:

@@ -1,0 +1,69 @@
+# `make demo` and `make test` set up everything that they need, in .build/. See docs/development.md.
+
+ifndef QGIS_PYTHON
+QGIS_PYTHON := $(shell scripts/qgis-python)
+endif
+BUILD ?= $(CURDIR)/.build
+# The folder of public data for `make validate` and `make benchmark`.
+DATA ?= ../shared/data
+PYTEST_FLAGS ?= -n auto
+
+ENGINE := $(BUILD)/engine/bin/python
+PLUGIN := $(BUILD)/plugin/bin/python
+LINT := $(BUILD)/lint/bin
+SOURCE := __init__.py plugin.py algorithms bridge engine
+
+export QGIS_PYTHON
+export QT_QPA_PLATFORM := offscreen
+export PATH := $(dir $(QGIS_PYTHON)):$(PATH)
+WITH_ENGINE := URBAN_FREIGHT_PYTHON="$(ENGINE)" URBAN_FREIGHT_DATA="$$(realpath -m "$(DATA)")"
+
+.PHONY: demo test test-engine test-plugin validate benchmark lint zip install clean qgis engine-env plugin-env lint-env
+
+demo: engine-env
+	$(WITH_ENGINE) $(QGIS_PYTHON) -m scripts.demo
+
+test: test-engine test-plugin
+
+test-engine: engine-env
+	"$(ENGINE)" -m pytest $(PYTEST_FLAGS) tests/engine
+
+test-plugin: engine-env plugin-env
+	$(WITH_ENGINE) "$(PLUGIN)" -m pytest $(PYTEST_FLAGS) tests/plugin
+
+validate: engine-env plugin-env
+	$(WITH_ENGINE) "$(PLUGIN)" -m pytest $(PYTEST_FLAGS) tests/validation
+
+benchmark: engine-env
+	$(WITH_ENGINE) "$(ENGINE)" -m benchmarks $(ONLY)
+
+# mypy needs the package under its real name, whatever the checkout is called.
+lint: lint-env
+	"$(LINT)/ruff" check .
+	"$(LINT)/ruff" format --check .
+	mkdir -p "$(BUILD)/typed/urban_freight"
+	for part in $(SOURCE); do ln -sfn "$(CURDIR)/$$part" "$(BUILD)/typed/urban_freight/$$part"; done
+	cd "$(BUILD)/typed" && "$(LINT)/mypy" --config-file "$(CURDIR)/pyproject.toml" --python-executable "$(ENGINE)" -p urban_freight
+	"$(LINT)/flake8" --select QGS4 $(SOURCE)
+	"$(LINT)/bandit" -q -r $(SOURCE)
+
+zip:
+	python3 -m scripts.package zip
+
+install: qgis
+	$(QGIS_PYTHON) -m scripts.package install
+
+clean:
+	rm -rf "$(BUILD)" demo urban_freight-*.zip
+
+qgis:
+	@scripts/install-qgis $(QGIS_PYTHON)
+
+engine-env: qgis
+	@scripts/make-env $(QGIS_PYTHON) "$(BUILD)/engine" "" engine/requirements.txt tests/requirements.txt
+
+plugin-env: qgis
+	@scripts/make-env $(QGIS_PYTHON) "$(BUILD)/plugin" --system-site-packages tests/requirements.txt
+
+lint-env: engine-env
+	@scripts/make-env $(QGIS_PYTHON) "$(BUILD)/lint" "" scripts/requirements-lint.txt

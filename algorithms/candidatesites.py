@@ -1,0 +1,37 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ..bridge import compat, styles
+from ..bridge.run import Run
+from ..engine.palette import ORANGE
+from .common.algorithm import Algorithm, Group
+from .common.form import Form
+from .common.placement import BAY_STREETS, declare_placement, read_placement
+from .common.travel import declare_streets, read_streets
+
+
+class CandidateSites(Algorithm):
+    """Places candidate sites for loading bays at even steps along the streets.
+
+    Each stretch between two junctions gets as many sites as fit, centred on it, so the result does not depend on
+    how the streets are cut into features. A stretch shorter than twice the clearance gets none.
+    """
+
+    ID = "candidatesites"
+    TITLE = "Candidate sites along streets"
+    GROUP = Group.DISTANCES
+    TAGS = "candidates, points, kerb, curb, loading bays, along lines"
+    TASK = "bays.candidates.candidate_sites"
+
+    def declare(self, form: Form) -> None:
+        declare_streets(form)
+        declare_placement(form)
+        style = styles.single(ORANGE, 0.7)
+        form.layer_output(
+            "OUTPUT", "Candidate sites", "Points with a `site_id` from 1.", compat.POINTS, style
+        )
+        form.number_output("SITE_COUNT", "Number of sites")
+
+    def arguments(self, run: Run) -> dict[str, Any]:
+        return {"streets": read_streets(run, **BAY_STREETS), "placement": read_placement(run)}

@@ -1,0 +1,1 @@
+"""The base class, and the parameter sets that several algorithms share."""

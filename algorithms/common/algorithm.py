@@ -1,0 +1,123 @@
+"""What every algorithm does: read its inputs, run its task in the engine, and write the results."""
+
+from __future__ import annotations
+
+import inspect
+from enum import Enum
+from html import escape
+from typing import Any, ClassVar
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+from qgis.PyQt.QtGui import QIcon
+
+from ...bridge import RESOURCES, provenance
+from ...bridge.destinations import check_destinations, write_outputs
+from ...bridge.records import write_request
+from ...bridge.run import Run
+from ...bridge.tasks import job_folder, run_task
+from ...bridge.translation import tr
+from .form import Form
+
+EVERY_TASK_NEEDS = ("numpy", "scipy", "shapely")
+
+
+class Group(Enum):
+    """Numbered, because the toolbox sorts them by name. The lower-case name is the id, and names the icon."""
+
+    START = "1. Get started"
+    DISTANCES = "2. Sites and distances"
+    BAYS = "3. Loading bays"
+    ANALYSIS = "4. Density, ranking and clusters"
+    DEPOTS = "5. Depots and terminals"
+    DRONES = "6. Drone depots"
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass's docstring is its help, in paragraphs."""
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[Group]
+    TAGS: ClassVar[str]  # separated by commas
+    TASK: ClassVar[str]  # `module.function` within the engine
+    PACKAGES: ClassVar[tuple[str, ...]] = ()  # beyond EVERY_TASK_NEEDS, and matplotlib for a report
+
+    def declare(self, form: Form) -> None:
+        """Add the parameters and outputs."""
+        raise NotImplementedError
+
+    def arguments(self, run: Run) -> dict[str, Any]:
+        """The task's keyword arguments."""
+        raise NotImplementedError
+
+    def packages(self, run: Run) -> list[str]:
+        return [*EVERY_TASK_NEEDS, *self.PACKAGES, *(["matplotlib"] if run.given("REPORT") else [])]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        run.feedback.setProgressText(tr("Reading the inputs"))
+        arguments = self.arguments(run)
+        wanted = [name for name in self.form.destinations if run.given(name)]
+        check_destinations(run, wanted)
+        request = {"task": self.TASK, "arguments": arguments, "wanted": wanted, "warnings": run.warnings}
+        if "REPORT" in wanted:
+            request.update(settings=provenance.settings(run), footer=provenance.footer(run))
+        write_request(run.job, request)
+        results = run_task(run.job, self.packages(run), run.feedback)
+        run.feedback.setProgressText(tr("Writing the outputs"))
+        return write_outputs(run, self.form.destinations, results)
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.form = Form(self)
+        self.declare(self.form)
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        feedback = feedback or QgsProcessingFeedback()
+        with job_folder() as job:
+            run = Run(self, parameters, context, feedback, job, self.form.layer_keys)
+            try:
+                results = self.execute(run)
+            finally:
+                run.close()
+        feedback.setProgress(100)
+        return results
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def group(self) -> str:
+        return tr(self.GROUP.value)
+
+    def groupId(self) -> str:
+        return self.GROUP.name.lower()
+
+    def tags(self) -> list[str]:
+        return [tag.strip() for tag in tr(self.TAGS).split(",")]
+
+    def paragraphs(self) -> list[str]:
+        return [
+            tr(" ".join(paragraph.split()))
+            for paragraph in inspect.cleandoc(self.__doc__ or "").split("\n\n")
+        ]
+
+    def shortDescription(self) -> str:
+        return self.paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(escape(paragraph, quote=False) for paragraph in self.paragraphs())
+
+    def svgIconPath(self) -> str:
+        return str(RESOURCES / "icons" / f"{self.groupId()}.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())

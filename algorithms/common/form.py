@@ -1,0 +1,164 @@
+"""Declares an algorithm's parameters and outputs. Each takes its name, its label and its help, in that order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExpression,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+from ...bridge import compat
+from ...bridge.destinations import Destination, write_report
+from ...bridge.sinks import write_table
+from ...bridge.styles import Style
+from ...bridge.translation import tr
+
+
+class Form:
+    """Every input also takes the keywords `optional` and `advanced`."""
+
+    def __init__(self, algorithm: QgsProcessingAlgorithm) -> None:
+        self._algorithm = algorithm
+        self.layer_keys: list[str] = []
+        self.destinations: dict[str, Destination] = {}
+
+    def add(
+        self,
+        parameter: QgsProcessingParameterDefinition,
+        help: str,
+        *,
+        optional: bool = False,
+        advanced: bool = False,
+    ) -> None:
+        """Add a parameter of any kind, made with an untranslated label."""
+        parameter.setDescription(tr(parameter.description()))
+        parameter.setHelp(tr(help))
+        for wanted, flag in ((optional, compat.OPTIONAL), (advanced, compat.ADVANCED)):
+            if wanted:
+                parameter.setFlags(parameter.flags() | flag)
+        self._algorithm.addParameter(parameter)
+
+    def layer(self, name: str, label: str, help: str, *kinds: Any, **flags: bool) -> None:
+        """Features on the map, of any geometry unless `kinds` (such as `compat.LINES`) says otherwise."""
+        self.layer_keys.append(name)
+        self.add(
+            QgsProcessingParameterFeatureSource(name, label, list(kinds or [compat.ANY_GEOMETRY])),
+            help,
+            **flags,
+        )
+
+    def table(self, name: str, label: str, help: str, **flags: bool) -> None:
+        self.add(QgsProcessingParameterFeatureSource(name, label, [compat.TABLE]), help, **flags)
+
+    def field(
+        self,
+        name: str,
+        label: str,
+        help: str,
+        layer: str,
+        default: str | None = None,
+        *,
+        optional: bool = True,
+        **flags: bool,
+    ) -> None:
+        """A field of any type, since numbers are often kept as text. Optional unless told otherwise."""
+        self.add(
+            QgsProcessingParameterField(name, label, default, layer, compat.ANY_FIELD),
+            help,
+            optional=optional,
+            **flags,
+        )
+
+    def number(
+        self,
+        name: str,
+        label: str,
+        help: str,
+        default: float | None = None,
+        *,
+        least: float | None = 0,
+        most: float | None = None,
+        whole: bool = False,
+        **flags: bool,
+    ) -> None:
+        parameter = QgsProcessingParameterNumber(
+            name, label, compat.INTEGER if whole else compat.DOUBLE, default
+        )
+        if least is not None:
+            parameter.setMinimum(least)
+        if most is not None:
+            parameter.setMaximum(most)
+        self.add(parameter, help, **flags)
+
+    def flag(self, name: str, label: str, help: str, default: bool = False, **flags: bool) -> None:
+        self.add(QgsProcessingParameterBoolean(name, label, default), help, **flags)
+
+    def choice(
+        self, name: str, label: str, help: str, options: Sequence[str], default: int | None = 0, **flags: bool
+    ) -> None:
+        self.add(
+            QgsProcessingParameterEnum(name, label, [tr(option) for option in options], False, default),
+            help,
+            **flags,
+        )
+
+    def text(
+        self,
+        name: str,
+        label: str,
+        help: str,
+        default: str | None = None,
+        *,
+        lines: bool = False,
+        **flags: bool,
+    ) -> None:
+        self.add(QgsProcessingParameterString(name, label, default, lines), help, **flags)
+
+    def expression(self, name: str, label: str, help: str, layer: str, **flags: bool) -> None:
+        self.add(QgsProcessingParameterExpression(name, label, None, layer), help, optional=True, **flags)
+
+    def destination(
+        self, parameter: Any, help: str, destination: Destination, by_default: bool = True
+    ) -> None:
+        """Add an output of any kind, with the function that writes it. All but OUTPUT can be skipped."""
+        self.destinations[parameter.name()] = destination
+        parameter.setCreateByDefault(by_default)
+        self.add(parameter, help, optional=parameter.name() != "OUTPUT")
+
+    def layer_output(
+        self,
+        name: str,
+        label: str,
+        help: str,
+        kind: Any = compat.ANY_GEOMETRY,
+        style: Style | None = None,
+        *,
+        by_default: bool = True,
+    ) -> None:
+        """The label names the layer; the help lists its fields. Use `compat.TABLE` for a table."""
+        sink = QgsProcessingParameterFeatureSink(name, label, kind)
+        self.destination(sink, help, Destination(write_table, style), by_default)
+
+    def report(self, help: str) -> None:
+        file = QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)")
+        self.destination(file, help, Destination(write_report))
+
+    def number_output(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
+
+    def text_output(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputString(name, tr(label)))

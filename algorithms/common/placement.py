@@ -1,0 +1,47 @@
+"""Where candidate sites may stand along the streets."""
+
+from __future__ import annotations
+
+from ...bridge import columns, compat
+from ...bridge.records import Record, record
+from ...bridge.run import Run
+from .form import Form
+
+# For `read_streets`: the column that says which streets may take a bay.
+BAY_STREETS = {"takes_bays": ("BAY_STREETS", columns.matches)}
+
+
+def declare_placement(form: Form, advanced: bool = False) -> None:
+    form.expression(
+        "BAY_STREETS",
+        "Streets that may take a bay",
+        'An expression, such as "lorries" = 1, that keeps sites off footways and motorways. Without it, every street may.',
+        "STREETS",
+    )
+    form.number(
+        "SPACING", "Spacing of sites (m)", "The distance between sites along a street.", 25, advanced=advanced
+    )
+    form.number(
+        "JUNCTION_CLEARANCE",
+        "Clearance from junctions (m)",
+        "No site stands nearer than this to a junction or a dead end.",
+        10,
+        advanced=advanced,
+    )
+    form.layer(
+        "EXCLUDE",
+        "Areas without sites",
+        "No site stands in these polygons.",
+        compat.POLYGONS,
+        optional=True,
+        advanced=advanced,
+    )
+
+
+def read_placement(run: Run) -> Record:
+    return record(
+        "bays.candidates.Placement",
+        spacing=run.number("SPACING"),
+        clearance=run.number("JUNCTION_CLEARANCE"),
+        exclude=run.layer("EXCLUDE", geometry="polygons"),
+    )

@@ -1,0 +1,80 @@
+"""The outputs of a plan that assigns clients to sites, and the radii at which it is judged."""
+
+from __future__ import annotations
+
+import re
+
+from qgis.core import QgsProcessingException
+
+from ...bridge import compat, styles
+from ...bridge.run import Run
+from ...engine.palette import BLACK, BLUE, SKY, VERMILION
+from .form import Form
+
+CHOSEN_SITES = styles.single(BLACK, 1.6, "square")
+CLIENTS_BY_COVER = styles.categories(
+    "covered", {1: ("Covered", BLUE, 0.9), 0: ("Not covered", VERMILION, 1.5, "triangle")}
+)
+
+
+def declare_assignments(form: Form) -> None:
+    form.layer_output(
+        "ASSIGNMENTS",
+        "Clients and their sites",
+        "Each client with `client_id`, the `site_id` of its nearest site, `distance_m`, `covered` (1 or 0) and, if it "
+        "is not covered, the `reason`.",
+        style=CLIENTS_BY_COVER,
+    )
+
+
+def declare_plan(form: Form, label: str = "Chosen sites", more_fields: str = "") -> None:
+    form.layer_output(
+        "OUTPUT",
+        label,
+        f"The chosen sites with `site_id`, the number of `clients` that each serves, and their `served_weight`. {more_fields}".strip(),
+        style=CHOSEN_SITES,
+    )
+    declare_assignments(form)
+    form.layer_output(
+        "LINKS",
+        "Ways from sites to clients",
+        "The way to each covered client, along the streets if there are any: `client_id`, `site_id`, `distance_m`.",
+        compat.LINES,
+        styles.single(SKY),
+        by_default=False,
+    )
+    form.number_output("SITE_COUNT", "Number of sites chosen")
+    form.number_output("COVERED_PERCENT", "Clients covered (%, by weight)")
+
+
+def declare_radii(form: Form, **flags: bool) -> None:
+    form.text(
+        "RADII",
+        "Radii to compare (m)",
+        "Separated by commas, with a point for decimals.",
+        "100,200,300,400",
+        **flags,
+    )
+
+
+def read_radii(run: Run) -> list[float]:
+    """Sorted. With semicolons between them, radii may have decimal commas."""
+    text = run.text("RADII")
+    items = re.split(r"[;,\s]+", (text.replace(",", ".") if ";" in text else text).strip(" ;,[]"))
+    # The 000 of 1,000 is no radius.
+    if not all(re.fullmatch(r"(0|[1-9]\d*)(\.\d+)?", item) and float(item) > 0 for item in items):
+        raise QgsProcessingException(
+            f"RADII must list distances above 0, such as 100,200,1000, but it is “{text}”."
+        )
+    return sorted({float(item) for item in items})
+
+
+def declare_segments(form: Form, by_default: bool = True) -> None:
+    form.layer_output(
+        "SEGMENTS",
+        "Coverage by street",
+        "Each street with the `covered_per_km` and `uncovered_per_km` of the clients on it. It needs streets.",
+        compat.LINES,
+        styles.graduated("uncovered_per_km", 1.4),
+        by_default=by_default,
+    )

@@ -1,0 +1,74 @@
+"""The clients and the sites."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingException
+
+from ...bridge import columns, compat
+from ...bridge.run import Reader, Run
+from .form import Form
+
+WITHOUT_ID = "Without it, the feature id serves."
+
+
+def declare_clients(form: Form, *, tables: bool = False, weight: bool = True) -> None:
+    """`tables` admits a layer without geometry, for use with a matrix."""
+    form.layer(
+        "CLIENTS",
+        "Clients",
+        "The shops, restaurants or other places to serve. A line or a polygon counts at its middle.",
+        compat.TABLE if tables else compat.ANY_GEOMETRY,
+    )
+    form.field(
+        "CLIENT_ID",
+        "Client id",
+        f"Names each client in the outputs and in a matrix. {WITHOUT_ID}",
+        "CLIENTS",
+        advanced=True,
+    )
+    if weight:
+        form.field(
+            "WEIGHT",
+            "Client weight",
+            "How much each client counts, such as its deliveries a week. Without it, each counts 1.",
+            "CLIENTS",
+        )
+
+
+def declare_sites(
+    form: Form,
+    label: str = "Candidate sites",
+    help: str = "The places to choose from.",
+    *,
+    tables: bool = False,
+    optional: bool = False,
+) -> None:
+    kind = compat.TABLE if tables else compat.ANY_GEOMETRY
+    form.layer("SITES", label, f"{help} A line or a polygon counts at its middle.", kind, optional=optional)
+    form.field(
+        "SITE_ID",
+        "Site id",
+        f"Names each site in the outputs and in a matrix. {WITHOUT_ID}",
+        "SITES",
+        advanced=True,
+    )
+
+
+def read_clients(run: Run, **more: tuple[str, Reader]) -> Any:
+    """With the column `weight`, if WEIGHT is given."""
+    clients = run.layer("CLIENTS", "CLIENT_ID", _geometry(run), weight=("WEIGHT", columns.numbers), **more)
+    if not any(clients.columns.get("weight", [1])):
+        raise QgsProcessingException(
+            f"{columns.describe(clients, run.text('WEIGHT'), 'WEIGHT')} is zero for every client."
+        )
+    return clients
+
+
+def read_sites(run: Run, **more: tuple[str, Reader]) -> Any:
+    return run.layer("SITES", "SITE_ID", _geometry(run), **more)
+
+
+def _geometry(run: Run) -> str:
+    return "optional" if run.given("MATRIX") else "any"

@@ -1,0 +1,32 @@
+"""The stopping rule of an optimiser, and its verdict."""
+
+from __future__ import annotations
+
+from ...bridge.records import Record, record
+from ...bridge.run import Run
+from .form import Form
+
+
+def declare_seed(form: Form) -> None:
+    form.number(
+        "SEED", "Random seed", "The same inputs and seed give the same result.", 1, whole=True, advanced=True
+    )
+
+
+def declare_search(form: Form) -> None:
+    form.number(
+        "TIME_LIMIT",
+        "Time limit for the search (s)",
+        "The search stops then, and returns its best plan so far. Reading and writing take extra time.",
+        60,
+        advanced=True,
+    )
+    declare_seed(form)
+    form.number_output("OBJECTIVE", "The plan’s objective")
+    form.number_output("BOUND", "The bound that no plan can beat")
+    form.number_output("GAP_PERCENT", "Gap between plan and bound (%)")
+    form.text_output("STATUS", "optimal if proven, otherwise feasible")
+
+
+def read_search(run: Run) -> Record:
+    return record("search.Search", time_limit=run.number("TIME_LIMIT"), seed=run.integer("SEED"))

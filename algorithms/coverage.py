@@ -1,0 +1,52 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ..bridge import compat
+from ..bridge.run import Run
+from .common.algorithm import Algorithm, Group
+from .common.form import Form
+from .common.plans import declare_assignments, declare_radii, declare_segments, read_radii
+from .common.points import declare_clients, declare_sites, read_clients, read_sites
+from .common.travel import declare_travel, read_travel
+
+
+class Coverage(Algorithm):
+    """Counts the clients within each of several distances of a site, and shows which are badly served.
+
+    Use it on today's bays, or on a plan. A client exactly at the radius is covered. With a weight, the table and
+    the streets hold sums of weight instead of counts.
+    """
+
+    ID = "coverage"
+    TITLE = "Coverage of clients by sites"
+    GROUP = Group.BAYS
+    TAGS = "service area, accessibility, walking distance, nearest site, underserved, loading bays"
+    TASK = "bays.coverage.measure_coverage"
+
+    def declare(self, form: Form) -> None:
+        declare_clients(form, tables=True)
+        declare_sites(form, "Sites", "The bays that exist or are planned.", tables=True)
+        declare_travel(form)
+        declare_radii(form)
+        form.number(
+            "RADIUS", "Radius for the layers (m)", "Decides which clients the layers show as covered.", 100
+        )
+        form.layer_output(
+            "OUTPUT",
+            "Coverage by radius",
+            "A row for each radius: `radius_m`, `covered`, `uncovered` and `covered_pct`.",
+            compat.TABLE,
+        )
+        declare_assignments(form)
+        declare_segments(form, by_default=False)
+        form.number_output("COVERED_PERCENT", "Clients covered at the layers’ radius (%, by weight)")
+
+    def arguments(self, run: Run) -> dict[str, Any]:
+        return {
+            "clients": read_clients(run),
+            "sites": read_sites(run),
+            "travel": read_travel(run),
+            "radii": read_radii(run),
+            "radius": run.number("RADIUS"),
+        }

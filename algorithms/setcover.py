@@ -1,0 +1,85 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ..bridge import columns
+from ..bridge.run import Run
+from .common.algorithm import Algorithm, Group
+from .common.form import Form
+from .common.plans import declare_plan
+from .common.points import declare_clients, declare_sites, read_clients, read_sites
+from .common.search import declare_search, read_search
+from .common.travel import declare_travel, read_travel
+
+
+class SetCover(Algorithm):
+    """Chooses the fewest sites, or the cheapest, that put every client within a radius of one.
+
+    Among equally cheap plans it prefers the higher total score, or else the shorter walks. A client with no
+    candidate within the radius cannot be covered: it is listed, with its nearest site and the reason.
+
+    STATUS is “optimal” only when no better plan can exist. Otherwise the gap says how much better one could be.
+    """
+
+    ID = "setcover"
+    TITLE = "Fewest sites that cover the clients"
+    GROUP = Group.BAYS
+    TAGS = "set covering, lscp, minimise facilities, location-allocation, loading bays, optimisation"
+    TASK = "bays.fewest.cover_clients"
+    PACKAGES = ("pulp", "highspy")
+
+    def declare(self, form: Form) -> None:
+        declare_clients(form, tables=True)
+        declare_sites(form, tables=True)
+        declare_travel(form)
+        form.number("RADIUS", "Radius (m)", "A site covers the clients within this distance.", 100)
+        form.field(
+            "SITE_COST", "Site cost", "The plan minimises the sum. Without it, each site costs 1.", "SITES"
+        )
+        form.field(
+            "REQUIRED",
+            "Required sites",
+            "1 or yes marks a site that every plan has, such as an existing bay.",
+            "SITES",
+        )
+        form.field(
+            "SCORE",
+            "Site score",
+            "Decides among equally cheap plans: higher is better.",
+            "SITES",
+            advanced=True,
+        )
+        form.number(
+            "MIN_COVER",
+            "Least share to cover (%)",
+            "Of the weight of the clients that some site can cover.",
+            100,
+            most=100,
+            advanced=True,
+        )
+        form.number(
+            "PENALTY",
+            "Penalty for an uncovered client",
+            "Lets the plan leave a client out where that is cheaper: each then costs this much, times its weight. "
+            "MIN_COVER then applies only if it is below 100.",
+            optional=True,
+            advanced=True,
+        )
+        declare_search(form)
+        declare_plan(form)
+
+    def arguments(self, run: Run) -> dict[str, Any]:
+        return {
+            "clients": read_clients(run),
+            "sites": read_sites(
+                run,
+                cost=("SITE_COST", columns.numbers),
+                required=("REQUIRED", columns.flags),
+                score=("SCORE", columns.signed_numbers),
+            ),
+            "travel": read_travel(run),
+            "search": read_search(run),
+            "radius": run.number("RADIUS"),
+            "min_cover": run.number("MIN_COVER"),
+            "penalty": run.number("PENALTY"),
+        }

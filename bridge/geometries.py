@@ -1,0 +1,64 @@
+"""Makes any feature's geometry one that the engine can use: flat, straight-edged, valid, and in metres."""
+
+from __future__ import annotations
+
+import math
+
+from qgis.core import QgsCoordinateTransform, QgsFeature, QgsGeometry, QgsPointXY, QgsWkbTypes
+
+from . import compat
+
+# An arc becomes a chord for each degree, which is 0.001 % shorter.
+ARC_STEP = math.radians(1)
+SAMPLE_SIZE = 2000
+
+
+def is_placed(geometry: QgsGeometry) -> bool:
+    """Whether the geometry exists and has real coordinates."""
+    if geometry.isEmpty():
+        return False
+    first = geometry.vertexAt(0)
+    return math.isfinite(first.x() + first.y() + geometry.length())
+
+
+def sample_points(features: list[QgsFeature]) -> list[QgsPointXY]:
+    """The ends of each feature's bounding box; of evenly spread features, if there are many."""
+    geometries = (feature.geometry() for feature in features[:: 1 + len(features) // SAMPLE_SIZE])
+    boxes = [geometry.boundingBox() for geometry in geometries if is_placed(geometry)]
+    return [
+        QgsPointXY(*xy)
+        for box in boxes
+        for xy in ((box.xMinimum(), box.yMinimum()), (box.xMaximum(), box.yMaximum()))
+    ]
+
+
+def on_ground(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> tuple[QgsGeometry, bool]:
+    """The geometry for the engine, and whether it needed repair. Raises QgsCsException outside its CRS."""
+    kind = geometry.wkbType()
+    if kind != QgsWkbTypes.linearType(QgsWkbTypes.flatType(kind)):
+        geometry = QgsGeometry(geometry.constGet().segmentize(ARC_STEP))
+        geometry.get().dropZValue()
+        geometry.get().dropMValue()
+    if transform is not None:
+        geometry.transform(transform)
+    dimension = geometry.type()
+    if dimension == compat.POINT_GEOMETRY:
+        return geometry, False
+    if dimension == compat.LINE_GEOMETRY:
+        return (
+            _without_dots(geometry) if geometry.isMultipart() or geometry.length() == 0 else geometry
+        ), False
+    if geometry.isGeosValid():
+        return geometry, False
+    valid = geometry.makeValid()
+    if valid.area() > 0:
+        valid.convertGeometryCollectionToSubclass(compat.POLYGON_GEOMETRY)
+    return (QgsGeometry(geometry.vertexAt(0)) if valid.isEmpty() else valid), True
+
+
+def _without_dots(line: QgsGeometry) -> QgsGeometry:
+    """A line without its parts of no length; a point if that leaves nothing."""
+    parts = [part for part in line.asGeometryCollection() if part.length() > 0]
+    if not parts:
+        return QgsGeometry(line.vertexAt(0))
+    return parts[0] if len(parts) == 1 else QgsGeometry.collectGeometry(parts)

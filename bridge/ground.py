@@ -1,0 +1,150 @@
+"""The plane of ground metres in which the engine works, and the way into it and out of it for each layer."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsPointXY,
+    QgsProcessingException,
+    QgsRectangle,
+)
+
+from ..engine.wording import length
+
+if TYPE_CHECKING:
+    from .origins import Origin
+    from .run import Run
+
+# The plane's scale is true at its centre, and 0.1 % too large at this distance.
+TRUE_RADIUS = 400_000.0
+STRAY_SHARE = 0.02
+WGS84 = "EPSG:4326"
+
+Sample = Sequence[QgsPointXY]
+
+
+class Ground:
+    """A stereographic projection of the ellipsoid, centred on the data. `crs` is invalid if no layer has one."""
+
+    def __init__(self, run: Run, samples: dict[Origin, Sample]) -> None:
+        """`samples` holds some points of each layer; the first with a CRS sets the centre."""
+        self._run = run
+        self.crs = QgsCoordinateReferenceSystem()
+        self._crs_of = {origin.key: origin.crs for origin in samples}
+        samples = {origin: points for origin, points in samples.items() if points}
+        known = {origin: points for origin, points in samples.items() if origin.crs.isValid()}
+        for origin, points in known.items():
+            _check_range(origin, points)
+        if known:
+            first = next(iter(known))
+            self._centre_on(first.crs, _median(known[first]), first.name)
+        unknown = {origin: points for origin, points in samples.items() if origin not in known}
+        degrees = _like_degrees([point for points in unknown.values() for point in points])
+        for origin, points in unknown.items():
+            self._settle_crs(origin, points, known, degrees)
+
+    def include(self, key: str, crs: QgsCoordinateReferenceSystem, centre: QgsPointXY) -> None:
+        """Add a place that is no vector layer, such as a raster, an extent or a point, under its parameter's name."""
+        self._crs_of[key] = crs
+        if crs.isValid() and not self.crs.isValid():
+            self._centre_on(crs, centre, key)
+
+    def crs_of(self, key: str) -> QgsCoordinateReferenceSystem:
+        """The CRS for outputs that lie with this layer. An empty key means ground metres as they are."""
+        return self._crs_of[key] if key else self.crs
+
+    def inward(self, key: str) -> QgsCoordinateTransform | None:
+        """From a layer's coordinates to ground metres; None if they are taken as they are."""
+        crs = self.crs_of(key)
+        return self._transform(crs, self.crs) if crs.isValid() and self.crs.isValid() else None
+
+    def outward(self, key: str) -> QgsCoordinateTransform | None:
+        crs = self.crs_of(key)
+        return self._transform(self.crs, crs) if crs.isValid() and self.crs.isValid() else None
+
+    def check_spread(self, name: str, places: Sequence[tuple[float, float]]) -> None:
+        """Warn where a layer reaches so far that the plane is no longer true."""
+        far = [radius for radius in (math.hypot(*place) for place in places) if radius > TRUE_RADIUS]
+        if self.crs.isValid() and STRAY_SHARE * len(places) < len(far) and max(far) < 10 * TRUE_RADIUS:
+            self._run.warn(
+                f"{name} reaches {length(max(far))} from the middle of the data. Distances that far out come out up "
+                f"to {0.1 * (max(far) / TRUE_RADIUS) ** 2:.2g} % too long."
+            )
+
+    def _centre_on(self, crs: QgsCoordinateReferenceSystem, point: QgsPointXY, name: str) -> None:
+        try:
+            centre = self._transform(crs, QgsCoordinateReferenceSystem(WGS84)).transform(point)
+        except QgsCsException:
+            raise QgsProcessingException(outside_crs(name, crs)) from None
+        # Rounded, so that the same data in another CRS gets the very same plane.
+        self.crs = QgsCoordinateReferenceSystem.fromProj(
+            f"+proj=sterea +lat_0={centre.y():.2f} +lon_0={centre.x():.2f} +k=1 +datum=WGS84 +units=m +no_defs"
+        )
+
+    def _settle_crs(self, origin: Origin, points: Sample, known: dict[Origin, Sample], degrees: bool) -> None:
+        mend = "Give it its CRS, in the layer’s properties or with “Assign projection”."
+        if degrees:
+            raise QgsProcessingException(
+                f"{origin.name} has no CRS, and its coordinates look like degrees. {mend}"
+            )
+        if not known:
+            self._run.warn(f"{origin.name} has no CRS. Its coordinates are taken as metres.")
+            return
+        for other, their_points in known.items():
+            area = _extent(their_points)
+            if not other.crs.isGeographic() and area.buffered(
+                max(area.width(), area.height(), 1000)
+            ).contains(_median(points)):
+                self._crs_of[origin.key] = other.crs
+                self._run.warn(
+                    f"{origin.name} has no CRS. It is taken to be in that of {other.name}, where it lies."
+                )
+                return
+        raise QgsProcessingException(
+            f"{origin.name} has no CRS, and lies far from {next(iter(known)).name}. {mend}"
+        )
+
+    def _transform(
+        self, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
+    ) -> QgsCoordinateTransform:
+        return QgsCoordinateTransform(source, target, self._run.context.transformContext())
+
+
+def outside_crs(name: str, crs: QgsCoordinateReferenceSystem) -> str:
+    return (
+        f"{name} has coordinates that cannot be in its CRS, {crs.authid() or crs.description()}. "
+        "Check the CRS, and that x and y are not swapped."
+    )
+
+
+def _check_range(origin: Origin, points: Sample) -> None:
+    middle = _median(points)
+    if origin.crs.isGeographic() and (abs(middle.x()) > 400 or abs(middle.y()) > 100):
+        raise QgsProcessingException(outside_crs(origin.name, origin.crs))
+
+
+def _median(points: Sample) -> QgsPointXY:
+    return QgsPointXY(
+        statistics.median_low(p.x() for p in points), statistics.median_low(p.y() for p in points)
+    )
+
+
+def _extent(points: Sample) -> QgsRectangle:
+    xs, ys = [point.x() for point in points], [point.y() for point in points]
+    return QgsRectangle(min(xs), min(ys), max(xs), max(ys))
+
+
+def _like_degrees(points: Sample) -> bool:
+    """Within the range of degrees, and not the round figures of a drawn example."""
+    numbers = [number for point in points for number in (point.x(), point.y())]
+    if not numbers or max(map(abs, numbers)) > 180 or any(min(abs(p.x()), abs(p.y())) > 90 for p in points):
+        return False
+    area = _extent(points)
+    return max(area.width(), area.height()) <= 2 or any(abs(n - round(n, 1)) > 1e-9 for n in numbers)

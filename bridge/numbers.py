@@ -1,0 +1,79 @@
+"""Numbers kept as text, with a decimal point or a decimal comma. The column settles which."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+EMPTY = frozenset({"", "null", "none", "nan", "na", "n/a", "#n/a"})
+INFINITE = frozenset({"inf", "infinity", "∞"})
+SPACES = " \u00a0\u202f\u2009'’"
+
+
+def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{grouping}{SPACES}]\d{{3}})+"
+    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?")
+
+
+_CONVENTIONS = [
+    (_pattern(".", ","), str.maketrans("", "", "," + SPACES)),
+    (_pattern(",", "."), str.maketrans(",", ".", "." + SPACES)),
+]
+_PLAIN = re.compile(r"-?\d+(\.\d+)?")
+
+
+class UnreadableNumbers(Exception):
+    def __init__(self, rows: list[int], problem: str, mend: str) -> None:
+        super().__init__(problem)
+        self.rows, self.problem, self.mend = rows, problem, mend
+
+
+def read_numbers(values: Sequence[Any], decimal_point: bool = False) -> list[float]:
+    """NaN stands for an empty value. `decimal_point` says that `1.200` is 1.2 unless the column disagrees."""
+    numbers = [math.nan] * len(values)
+    unreadable: list[int] = []
+    doubtful: dict[int, tuple[float, float]] = {}
+    points = commas = False
+    for row, value in enumerate(values):
+        if isinstance(value, (int, float)):
+            numbers[row] = float(value)
+        elif isinstance(value, str) and value[-4:-3] != "." and (plain := _PLAIN.fullmatch(value)):
+            numbers[row] = float(value)
+            points = points or plain[1] is not None
+        elif value is not None:
+            with_point, with_comma = _readings(str(value))
+            if with_point is None and with_comma is None:
+                unreadable.append(row)
+            elif with_point is not None and with_comma is not None and abs(with_point - with_comma) > 0:
+                doubtful[row] = (with_point, with_comma)
+            else:
+                numbers[row] = with_point if with_point is not None else with_comma  # type: ignore[assignment]
+                points, commas = points or with_comma is None, commas or with_point is None
+    if unreadable:
+        raise UnreadableNumbers(
+            unreadable, f"text that is not a number, such as “{values[unreadable[0]]}”,", "Correct it."
+        )
+    if decimal_point and not commas and all("." in values[row] for row in doubtful):
+        points = True
+    if doubtful and points == commas:
+        row, readings = next(iter(doubtful.items()))
+        raise UnreadableNumbers(
+            list(doubtful),
+            f"ambiguous numbers, such as “{values[row]}” ({min(readings):g} or {max(readings):g}?),",
+            "Write them without a thousands separator and with other than three decimals, or use a numeric field.",
+        )
+    for row, readings in doubtful.items():
+        numbers[row] = readings[commas]
+    return numbers
+
+
+def _readings(text: str) -> list[float | None]:
+    """What the text means with a decimal point, and with a decimal comma."""
+    text = text.strip().lower().replace("−", "-")
+    if text in EMPTY or text in INFINITE:
+        return [math.inf if text in INFINITE else math.nan] * 2
+    return [
+        float(text.translate(table)) if pattern.fullmatch(text) else None for pattern, table in _CONVENTIONS
+    ]

@@ -1,0 +1,52 @@
+"""The bridge's side of the job folder. engine/exchange.py describes the format."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from array import array
+from pathlib import Path
+from typing import Any
+
+Record = dict[str, Any]
+
+
+def record(kind: str, /, **fields: Any) -> Record:
+    """What the engine turns into a call of `kind`, such as `search.Search`, with these arguments."""
+    return {"$": kind, **fields}
+
+
+def write_request(job: Path, request: Record) -> None:
+    """An `array` becomes a numpy array; any other object that JSON lacks needs an `as_record` method."""
+    files = (job / f"request-{number}.bin" for number in itertools.count())
+
+    def plain(value: Any) -> Record:
+        if not isinstance(value, array):
+            return value.as_record()
+        file = next(files)
+        file.write_bytes(value.tobytes())
+        return record("array", file=file.name, type=value.typecode)
+
+    (job / "request.json").write_text(json.dumps(request, default=plain), encoding="ascii")
+
+
+def read_results(job: Path) -> Record:
+    """A numpy array arrives flat, as an `array`; or as a list, if it has NULLs, text or geometries."""
+
+    def build(found: Record) -> Any:
+        if found.get("$") != "array":
+            return found
+        numbers = array(found["type"], (job / found["file"]).read_bytes())
+        if not found["nulls"]:
+            return numbers
+        values = NumbersWithNulls(numbers)
+        values.typecode = numbers.typecode
+        for row in found["nulls"]:
+            values[row] = None
+        return values
+
+    return json.loads((job / "results.json").read_text(encoding="ascii"), object_hook=build)
+
+
+class NumbersWithNulls(list):
+    typecode: str

@@ -1,0 +1,150 @@
+"""One run of an algorithm: its parameter values, and its layers as they are read."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsFeature,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+)
+
+from ..engine.wording import count
+from . import compat
+from .geometries import sample_points
+from .ground import Ground
+from .origins import Origin, is_blank
+from .sources import Source
+
+# Reads a column from a layer, given the field's name and the parameter that named it. See columns.py.
+Reader = Callable[[Source, str, str], Any]
+
+
+class Run:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        job: Path,
+        layer_keys: list[str],
+    ) -> None:
+        """`layer_keys` names the parameters that can hold features on the map."""
+        self.algorithm, self.parameters, self.context, self.feedback = (
+            algorithm,
+            parameters,
+            context,
+            feedback,
+        )
+        self.job = job
+        self.warnings: list[str] = []
+        self.origins: dict[str, Origin] = {}
+        self.sources: dict[str, Source] = {}
+        self.row_counts: dict[str, int] = {}
+        self._layer_keys = layer_keys
+        self._features: dict[str, list[QgsFeature]] = {}
+
+    def warn(self, text: str) -> None:
+        """Warn in the log and in the report."""
+        self.warnings.append(text)
+        self.feedback.pushWarning(text)
+
+    def given(self, name: str) -> bool:
+        """Whether a parameter has a value, its default included; for a destination, whether it is wanted."""
+        definition = self.algorithm.parameterDefinition(name)
+        if definition is None:
+            return False
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        return not (is_blank(value) and is_blank(definition.defaultValue()))
+
+    def number(self, name: str) -> Any:
+        """A float, or None if an optional parameter is empty."""
+        if not self.given(name):
+            return None
+        value = self.algorithm.parameterAsDouble(self.parameters, name, self.context)
+        definition = self.algorithm.parameterDefinition(name)
+        # QGIS checks no value that an expression or another algorithm gives.
+        if not (math.isfinite(value) and definition.minimum() <= value <= definition.maximum()):
+            raise QgsProcessingException(f"{name} (“{definition.description()}”) cannot be {value:g}.")
+        return value
+
+    def integer(self, name: str) -> Any:
+        """The nearest whole number, or None if an optional parameter is empty."""
+        value = self.number(name)
+        return None if value is None else math.floor(value + 0.5)
+
+    def flag(self, name: str) -> bool:
+        return self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
+
+    def choice(self, name: str) -> int:
+        return self.algorithm.parameterAsEnum(self.parameters, name, self.context)
+
+    def text(self, name: str) -> str:
+        """Text, an expression or a field's name; empty if there is none, or no such parameter."""
+        return (
+            self.algorithm.parameterAsString(self.parameters, name, self.context) if self.given(name) else ""
+        )
+
+    def origin(self, key: str) -> Origin:
+        if key not in self.origins:
+            self.origins[key] = Origin(self, key)
+        return self.origins[key]
+
+    def layer(self, key: str, ids: str = "", geometry: str = "any", **columns: tuple[str, Reader]) -> Any:
+        """The `Source` of a layer parameter, or None if it is empty. `ids` is the parameter of its id field.
+
+        Each column is a field's parameter and its reader, and is left out if that parameter is empty.
+        """
+        if not self.given(key):
+            return None
+        if key not in self.sources:
+            self.sources[key] = Source(self, self.origin(key), self._features_of(key), ids, geometry)
+            self.row_counts[key] = len(self.sources[key])
+        source = self.sources[key]
+        for name, (parameter, reader) in columns.items():
+            if field := self.text(parameter):
+                source.columns[name] = reader(source, field, parameter)
+        return source
+
+    @cached_property
+    def ground(self) -> Ground:
+        """Centred on the streets if there are any, since points are the likelier to be misplaced."""
+        keys = sorted(filter(self.given, self._layer_keys), key=lambda key: key != "STREETS")
+        return Ground(self, {self.origin(key): sample_points(self._features_of(key)) for key in keys})
+
+    def close(self) -> None:
+        """Let go of the layers now, in this thread, rather than whenever Python collects them."""
+        for origin in self.origins.values():
+            origin.close()
+        self.sources.clear()
+        self._features.clear()
+
+    def _features_of(self, key: str) -> list[QgsFeature]:
+        if key not in self._features:
+            origin = self.origin(key)
+            features = list(origin.features())
+            # A spreadsheet saves the empty rows under its table too.
+            keeps_empty_rows = origin.wkb_type == compat.NO_GEOMETRY or (
+                origin.file and origin.file.suffix == ".csv"
+            )
+            if keeps_empty_rows and origin.fields.count():
+                kept = [f for f in features if f.hasGeometry() or not all(map(is_blank, f.attributes()))]
+                if len(kept) < len(features):
+                    self.warn(f"{origin.name}: skipped {count(len(features) - len(kept), 'empty row')}.")
+                features = kept
+            self._features[key] = features
+        return self._features[key]

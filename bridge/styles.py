@@ -1,0 +1,128 @@
+"""Styles for output layers. A style is a function that sets a layer's renderer once QGIS has loaded it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsClassificationJenks,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRendererCategory,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtGui import QColor
+
+from ..engine.palette import RAMP, SERIES
+from . import compat
+from .origins import label_of
+from .translation import tr
+
+Style = Callable[[Any], None]
+CLASSES = 5
+
+# Python's half of each post-processor has to outlive the run, until QGIS deletes its own half.
+_waiting: list[QgsProcessingLayerPostProcessorInterface] = []
+
+
+def symbol(layer: Any, colour: str, size: float = 1.0, shape: str = "circle") -> QgsSymbol:
+    """A symbol for whichever geometry the layer has. `size` is relative; `shape` applies to points."""
+    if layer.geometryType() == compat.LINE_GEOMETRY:
+        return QgsLineSymbol.createSimple({"color": colour, "width": f"{0.5 * size}", "capstyle": "round"})
+    outline = {"color": colour, "outline_color": "white", "outline_width": "0.2"}
+    if layer.geometryType() == compat.POLYGON_GEOMETRY:
+        return QgsFillSymbol.createSimple(outline)
+    return QgsMarkerSymbol.createSimple({**outline, "name": shape, "size": f"{2 * size}"})
+
+
+def single(colour: str, size: float = 1.0, shape: str = "circle") -> Style:
+    return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(symbol(layer, colour, size, shape)))
+
+
+def categories(field: str, classes: dict[Any, tuple[Any, ...]]) -> Style:
+    """`classes` gives each value its label, then its colour and optionally its size and shape."""
+
+    def apply(layer: Any) -> None:
+        found = [
+            QgsRendererCategory(value, symbol(layer, *look), tr(label))
+            for value, (label, *look) in classes.items()
+        ]
+        layer.setRenderer(QgsCategorizedSymbolRenderer(_written(layer, field), found))
+
+    return apply
+
+
+def distinct(field: str, size: float = 1.0, shape: str = "circle") -> Style:
+    """A colour for each value, such as a route or a catchment. The palette repeats in lighter shades."""
+
+    def apply(layer: Any) -> None:
+        name = _written(layer, field)
+        values = sorted(
+            v for v in layer.uniqueValues(layer.fields().lookupField(name)) if compat.plain(v) is not None
+        )
+        hues = SERIES[:-1]
+        shades = [QColor(hue).lighter(shade).name() for shade in (100, 140, 65) for hue in hues]
+        found = [
+            QgsRendererCategory(
+                value, symbol(layer, shades[place % len(shades)], size, shape), label_of(value)
+            )
+            for place, value in enumerate(values)
+        ]
+        layer.setRenderer(QgsCategorizedSymbolRenderer(name, found))
+
+    return apply
+
+
+def graduated(field: str, size: float = 1.0, shape: str = "circle") -> Style:
+    """Natural breaks, from light for little to dark for much."""
+
+    def apply(layer: Any) -> None:
+        renderer = QgsGraduatedSymbolRenderer(_written(layer, field))
+        renderer.setSourceSymbol(symbol(layer, RAMP[0], size, shape))
+        renderer.setSourceColorRamp(ramp())
+        method = QgsClassificationJenks()
+        method.setLabelPrecision(2)
+        method.setLabelTrimTrailingZeroes(True)
+        renderer.setClassificationMethod(method)
+        renderer.updateClasses(layer, CLASSES)
+        layer.setRenderer(renderer)
+
+    return apply
+
+
+def ramp() -> QgsGradientColorRamp:
+    stops = [QgsGradientStop(place / (len(RAMP) - 1), QColor(colour)) for place, colour in enumerate(RAMP)]
+    return QgsGradientColorRamp(QColor(RAMP[0]), QColor(RAMP[-1]), False, stops[1:-1])
+
+
+def style_on_load(context: QgsProcessingContext, output: str, style: Style) -> None:
+    if context.willLoadLayerOnCompletion(output):
+        styler = _Styler(style)
+        _waiting[:] = [*(other for other in _waiting if not sip.isdeleted(other)), styler]
+        context.layerToLoadOnCompletionDetails(output).setPostProcessor(styler)
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        if layer.isSpatial():
+            self._style(layer)
+            layer.triggerRepaint()
+
+
+def _written(layer: Any, field: str) -> str:
+    """A field's name in the layer: a Shapefile keeps only ten characters."""
+    return field if layer.fields().lookupField(field) >= 0 else field[:10]

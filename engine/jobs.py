@@ -1,0 +1,46 @@
+"""One run: read the request, call its task, finish the outputs that are wanted, and write them."""
+
+from __future__ import annotations
+
+from dataclasses import is_dataclass
+from pathlib import Path
+from typing import Any
+
+from . import feedback
+from .exchange import engine_object, read_request, write_results
+from .reports.page import Report
+
+
+def run_job(job: Path) -> None:
+    request = read_request(job)
+    warnings = list(request["warnings"])
+
+    def keep_warning(kind: str, value: Any) -> None:
+        if kind == "warning":
+            warnings.append(value)
+
+    with feedback.listening(keep_warning):
+        with feedback.stage("", 0, 0.9):
+            outputs = engine_object(request["task"])(**request["arguments"])
+        results = {
+            name: value() if callable(value) else value
+            for name, value in outputs.items()
+            if name in request["wanted"] or not _is_destination(value)
+        }
+    for name, value in results.items():
+        if isinstance(value, Report):
+            results[name] = _finished(value, warnings, request)
+    write_results(job, results)
+
+
+def _is_destination(value: Any) -> bool:
+    return callable(value) or is_dataclass(value) or isinstance(value, Report)
+
+
+def _finished(report: Report, warnings: list[str], request: dict[str, Any]) -> str:
+    if warnings:
+        report.heading("Warnings")
+        report.bullets(dict.fromkeys(warnings))
+    report.heading("Inputs and settings")
+    report.table(["Setting", "Parameter", "Value"], request["settings"])
+    return report.html(request["footer"])

@@ -1,0 +1,201 @@
+"""Distances and times along the streets."""
+
+from __future__ import annotations
+
+import math
+from typing import TypeVar
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from .. import feedback
+from ..layers import Layer
+from ..wording import count, length
+from .distances import DECIMALS, SAME_PLACE, Distances, Pairs
+from .options import Travel
+from .searches import Graph
+from .snapping import Stops, attach
+from .straight import pairs_in_reach
+
+FIRST_REACH = 200.0
+Metres = TypeVar("Metres", float, np.ndarray)
+
+
+class StreetDistances(Distances):
+    manner = "along the streets"
+
+    def __init__(self, travel: Travel, clients: Layer, sites: Layer) -> None:
+        super().__init__(clients, sites)
+        if travel.streets is None:
+            raise ValueError("Street distances need streets.")
+        self.streets, self._travel = travel.streets, travel
+        _warn_of_missing_speeds(travel.streets.layer, travel.speed_kmh)
+        self.network, (self.client_stops, self.site_stops) = attach(
+            self.streets, [clients, sites], travel.speed_kmh
+        )
+        self._leg_pace = 3.6 / travel.speed_kmh
+        paces = self.network.pace[np.isfinite(self.network.pace)]
+        self._paces = (min(float(paces.min()), self._leg_pace), max(float(paces.max()), self._leg_pace))
+        self._one_speed = self._paces[0] == self._paces[1]
+        self._by_time = travel.fastest and not self._one_speed
+        self._place = np.unique(
+            np.concatenate([clients.xy, sites.xy]).round(DECIMALS) @ [1, 1j], return_inverse=True
+        )[1]
+
+    def within(self, cutoff: float = math.inf) -> Pairs:
+        clients, sites = (
+            self.network.xy[stops.node[stops.node >= 0]] for stops in (self.client_stops, self.site_stops)
+        )
+        self.refuse_too_many(pairs_in_reach(clients, sites, cutoff), cutoff)
+        return self._search(np.arange(len(self.clients)), self._limit(cutoff), cutoff)
+
+    def closest(self, how_many: int, cutoff: float = math.inf) -> Pairs:
+        """Searches twice as far each round, for the clients that still lack sites."""
+        self.refuse_too_many(min(how_many, len(self.sites)) * len(self.clients), cutoff)
+        piece, site_nodes = self.network.piece, self.site_stops.node[self.site_stops.node >= 0]
+        sites_in_piece = np.bincount(piece[site_nodes], minlength=piece.max() + 1)
+        needed = np.minimum(how_many, sites_in_piece[piece[self.client_stops.node]])
+        waiting, reach, parts = np.flatnonzero((self.client_stops.node >= 0) & (needed > 0)), FIRST_REACH, []
+        while len(waiting):
+            last = reach >= cutoff or reach > np.ptp(self.network.xy, axis=0).sum()
+            limit = self._limit(cutoff) if last else reach * (self._paces[0] if self._by_time else 1)
+            with feedback.stage("", *[1 - len(waiting) / len(self.clients)] * 2):
+                pairs = self._search(waiting, limit, cutoff)
+            served = last | (np.bincount(pairs.client, minlength=len(self.clients)) >= needed)
+            pairs = pairs[served[pairs.client]]
+            parts.append(pairs.best(how_many, pairs.time if self._by_time else pairs.distance))
+            waiting, reach = waiting[~served[waiting]], 2 * reach
+        pairs = Pairs.joined(parts)
+        return pairs.best(how_many, pairs.time if self._by_time else pairs.distance)
+
+    def nearest(self, site_rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        site, distance = np.full(len(self.clients), -1), np.full(len(self.clients), np.inf)
+        rows = np.asarray(site_rows, dtype=np.int64)
+        rows = rows[self.site_stops.node[rows] >= 0]
+        if not len(rows):
+            return site, distance
+        graph = Graph(self.network.xy, self._arcs(from_clients=False, timed=False))
+        source, cost = graph.nearest(self.site_stops.node[rows], self._legs(self.site_stops)[rows])
+        node = self.client_stops.node
+        reached = (node >= 0) & (source[node] >= 0)
+        site[reached] = rows[source[node[reached]]]
+        distance[reached] = (cost[node] + self._legs(self.client_stops))[reached].round(DECIMALS)
+        site_at = np.full(len(self._place), -1)
+        site_at[self._place[len(self.clients) + rows]] = rows
+        here = site_at[self._place[: len(self.clients)]]
+        return np.where(here >= 0, here, site), np.where(here >= 0, 0.0, distance)
+
+    def lines(self, client: np.ndarray, site: np.ndarray, distance: np.ndarray | None = None) -> np.ndarray:
+        sources, source = np.unique(self.site_stops.node[site], return_inverse=True)
+        limits = np.zeros(len(sources))
+        np.maximum.at(limits, source, math.inf if distance is None else self._limit(distance))
+        by_source = sparse.csr_matrix(
+            (np.ones(len(site)), (source, np.arange(len(site)))), (len(sources), len(site))
+        )
+        lines = np.full(len(site), None, dtype=object)
+        for trees in self._graph(from_clients=False).trees(sources, limits + SAME_PLACE, paths=True):
+            row, pairs = by_source[trees.sources].nonzero()
+            pair, node = trees.paths(row, self.client_stops.node[client[pairs]])
+            lines[pairs] = self._drawn(client[pairs], site[pairs], pair, self.network.xy[node])
+        return shapely.reverse(lines) if self._travel.from_clients else lines
+
+    def reasons(self, client_rows: np.ndarray) -> list[str]:
+        piece, stops = self.network.piece, self.client_stops
+        with_site = set(piece[self.site_stops.node[self.site_stops.node >= 0]].tolist())
+
+        def reason(row: int) -> str:
+            if stops.gap[row] > self.streets.max_snap:
+                return f"the nearest street is {length(stops.gap[row])} away, beyond MAX_SNAP"
+            if stops.node[row] < 0:
+                return "a barrier cuts it off from the streets"
+            if piece[stops.node[row]] in with_site:
+                return "one-way streets leave no way between it and a site"
+            return "its piece of the street network has no site"
+
+        return [reason(row) for row in client_rows]
+
+    def _search(self, client_rows: np.ndarray, limit: float, cutoff: float) -> Pairs:
+        """The pairs whose cost is within `limit` and whose metres are within `cutoff`, from the smaller side."""
+        sides = [
+            (client_rows[self.client_stops.node[client_rows] >= 0], self.client_stops),
+            (np.flatnonzero(self.site_stops.node >= 0), self.site_stops),
+        ]
+        from_clients = len(sides[0][0]) <= len(sides[1][0])
+        (sources, source_stops), (targets, target_stops) = sides if from_clients else sides[::-1]
+        shape = (len(self.network.xy), len(target_stops.node))
+        at_node = sparse.csr_matrix((np.ones(len(targets)), (target_stops.node[targets], targets)), shape)
+        other_measure = None if self._one_speed else self._arcs(from_clients, timed=not self._by_time)
+        parts = []
+        searches = self._graph(from_clients).trees(
+            source_stops.node[sources], limit + SAME_PLACE, not self._one_speed
+        )
+        for trees in searches:
+            place, target = at_node[trees.nodes].nonzero()
+            row, column = np.nonzero(np.isfinite(trees.cost[:, place]))
+            cost = trees.cost[row, place[column]]
+            other = (
+                cost * self._leg_pace
+                if other_measure is None
+                else trees.total(other_measure)[row, place[column]]
+            )
+            ends = (sources[trees.sources[row]], target[column])
+            pairs = self._with_legs(
+                *ends[:: 1 if from_clients else -1], *(cost, other)[:: -1 if self._by_time else 1]
+            )
+            in_reach = (pairs.time if self._by_time else pairs.distance) <= limit + SAME_PLACE
+            parts.append(pairs[in_reach & (pairs.distance <= cutoff)])
+        return Pairs.joined(parts)
+
+    def _with_legs(
+        self, client: np.ndarray, site: np.ndarray, metres: np.ndarray, seconds: np.ndarray
+    ) -> Pairs:
+        legs = self._legs(self.client_stops)[client] + self._legs(self.site_stops)[site]
+        legs[self._place[client] == self._place[len(self.clients) + site]] = 0  # nobody walks out and back
+        return Pairs(
+            client, site, (metres + legs).round(DECIMALS), (seconds + legs * self._leg_pace).round(DECIMALS)
+        )
+
+    def _drawn(self, client: np.ndarray, site: np.ndarray, pair: np.ndarray, xy: np.ndarray) -> np.ndarray:
+        """Lines from the points of each pair's path, with their access legs."""
+        pairs = np.arange(len(client))
+        first, last = (
+            self.network.xy[self.site_stops.node[site]],
+            self.network.xy[self.client_stops.node[client]],
+        )
+        if self.streets.access_legs:
+            first, last = self.sites.xy[site], self.clients.xy[client]
+        moving = (self._place[client] != self._place[len(self.clients) + site])[pair]
+        pair, xy = np.concatenate([pairs, pair[moving], pairs]), np.concatenate([first, xy[moving], last])
+        order = np.argsort(pair, kind="stable")
+        pair, xy = pair[order], xy[order]
+        inner = (np.diff(pair, prepend=-1) == 0) & (np.diff(pair, append=-1) == 0)
+        repeated = (np.hypot(*(xy - np.roll(xy, 1, axis=0)).T) < SAME_PLACE) | (
+            np.hypot(*(xy - last[pair]).T) < SAME_PLACE
+        )
+        return shapely.linestrings(xy[~(inner & repeated)], indices=pair[~(inner & repeated)])
+
+    def _legs(self, stops: Stops) -> np.ndarray:
+        return stops.gap if self.streets.access_legs else np.zeros(len(stops.gap))
+
+    def _limit(self, metres: Metres) -> Metres:
+        """The most that a way of this length can cost."""
+        return metres * self._paces[1] if self._by_time else metres
+
+    def _arcs(self, from_clients: bool, timed: bool) -> sparse.csr_matrix:
+        """The arcs for a search from one side: reversed if trips end there."""
+        arcs = self.network.arcs(timed)
+        return arcs if from_clients == self._travel.from_clients else arcs.T.tocsr()
+
+    def _graph(self, from_clients: bool) -> Graph:
+        top_speed = 1 / self._paces[0] if self._by_time else 1.0
+        return Graph(self.network.xy, self._arcs(from_clients, self._by_time), top_speed)
+
+
+def _warn_of_missing_speeds(streets: Layer, default_kmh: float) -> None:
+    missing = ~(streets.column("speed", default_kmh) > 0)
+    if missing.any():
+        feedback.warn(
+            f"{streets.name} has {count(int(missing.sum()), 'street')} with an empty, zero or negative speed, "
+            f"taken as {default_kmh:g} km/h (DEFAULT_SPEED): {streets.named(missing)}."
+        )

@@ -1,0 +1,33 @@
+"""Distances that the user supplies. A pair without a row is unreachable."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..layers import Layer
+from .distances import Distances, Pairs
+from .options import Matrix
+
+
+class MatrixDistances(Distances):
+    manner = "as the matrix gives them"
+
+    def __init__(self, matrix: Matrix, clients: Layer, sites: Layer) -> None:
+        super().__init__(clients, sites)
+        unknown = np.full(len(matrix.distance), np.nan)
+        self._pairs = Pairs.joined([Pairs(matrix.client, matrix.site, matrix.distance, unknown)])
+
+    def within(self, cutoff: float = math.inf) -> Pairs:
+        return self._pairs[self._pairs.distance <= cutoff]
+
+    def nearest(self, site_rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        pairs = self._pairs[np.isin(self._pairs.site, site_rows)]
+        best = pairs.best(1, pairs.distance)
+        site, distance = np.full(len(self.clients), -1), np.full(len(self.clients), np.inf)
+        site[best.client], distance[best.client] = best.site, best.distance
+        return site, distance
+
+    def reasons(self, client_rows: np.ndarray) -> list[str]:
+        return ["the matrix has no distance to a site"] * len(client_rows)

@@ -1,0 +1,103 @@
+"""Mends a network whose streets cross or nearly meet without sharing a vertex, or warns that it needs it."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy.sparse.csgraph import dijkstra
+
+from .. import feedback
+from ..wording import count, length, percent
+from .network import SAME_VERTEX, Network
+from .options import Streets
+
+# An end that was drawn on a long straight street can lie this far beside it after reprojection.
+TOUCHING = 0.1
+NEAR_MISS = 0.5
+# Two places are already joined if the streets between them are at most this many tolerances long.
+DETOUR = 3
+
+
+def street_network(streets: Streets, default_kmh: float = 5.0) -> Network:
+    """The network, joined as the user asked."""
+    network = Network.of_streets(streets.layer, default_kmh)
+    tolerance = streets.tolerance
+    if streets.join_crossings:
+        network = _join_crossings(network)
+        tolerance = max(tolerance, TOUCHING)
+    if tolerance > 0:
+        network = _close_gaps(network, tolerance, _line_ends(network))
+    _warn_of_pieces(network, streets, tolerance)
+    return network
+
+
+def _join_crossings(network: Network) -> Network:
+    first, second = shapely.STRtree(network.lines).query(network.lines, predicate="crosses")
+    first, second = first[first < second], second[first < second]
+    xy = shapely.get_coordinates(shapely.intersection(network.lines[first], network.lines[second]))
+    network, node = network.split(np.concatenate([first, second]), np.concatenate([xy, xy]), SAME_VERTEX / 2)
+    feedback.info(f"Joined the streets at {count(len(first), 'crossing')}.")
+    return network.connected(node[: len(first)], node[len(first) :])
+
+
+def _close_gaps(network: Network, tolerance: float, ends: np.ndarray) -> Network:
+    node, segment = _gaps(network, tolerance, ends)
+    network, foot = network.split(segment, network.xy[node], SAME_VERTEX)
+    if len(node):
+        feedback.info(
+            f"Closed the gaps of up to {length(tolerance)} at {count(len(set(node)), 'street end')}."
+        )
+    return network.connected(node, foot)
+
+
+def _line_ends(network: Network) -> np.ndarray:
+    """The nodes at which some street stops."""
+    keys = network.ends * (network.street.max() + 1) + network.street[:, None]
+    keys, segments = np.unique(keys, return_counts=True)
+    return np.unique(keys[segments == 1] // (network.street.max() + 1))
+
+
+def _gaps(network: Network, reach: float, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of a node and a segment within `reach` of it, to which the streets offer no short way."""
+    tree = shapely.STRtree(network.lines)
+    place, segment = tree.query(shapely.points(network.xy[nodes]), predicate="dwithin", distance=reach)
+    apart = (network.ends[segment] != nodes[place, None]).all(axis=1)
+    node, segment = nodes[place[apart]], segment[apart]
+    along, foot = network.foot(segment, network.xy[node])
+    # Only a segment of the node's own piece can be joined to it already.
+    doubtful = np.flatnonzero(network.piece[node] == network.piece[network.ends[segment, 0]])
+    joined = np.zeros(len(node), bool)
+    local = network.only(np.union1d(segment, np.flatnonzero(np.isin(network.ends, node).any(axis=1))))
+    used = np.unique(local.ends)
+    arcs = local.arcs()[used][:, used]
+    for rows in np.array_split(doubtful, 1 + len(doubtful) * len(used) // 4_000_000):
+        if len(rows):
+            ways = dijkstra(arcs, False, np.searchsorted(used, node[rows]), limit=DETOUR * reach)
+            way = np.take_along_axis(ways, np.searchsorted(used, network.ends[segment[rows]]), axis=1)
+            rest = np.column_stack([along[rows], network.length[segment[rows]] - along[rows]])
+            joined[rows] = (way + rest).min(axis=1) <= DETOUR * reach
+    # One link to each street is enough: two would offer a way back along a one-way street.
+    order = np.argsort(np.hypot(*(foot - network.xy[node]).T), kind="stable")
+    order = order[~joined[order]]
+    links = np.column_stack([node, network.street[segment]])[order]
+    nearest = order[np.unique(links, axis=0, return_index=True)[1]]
+    return node[nearest], segment[nearest]
+
+
+def _warn_of_pieces(network: Network, streets: Streets, tolerance: float) -> None:
+    name = streets.layer.name
+    lengths = network.piece_length[network.piece_length > 0]
+    if len(lengths) > 1:
+        crossings = "" if streets.join_crossings else ", and JOIN_CROSSINGS joins streets where they cross"
+        feedback.warn(
+            f"The network of {name} is in {len(lengths):,} pieces, with no way between them; the largest has "
+            f"{percent(100 * lengths.max() / lengths.sum())} of its length. If they should meet, TOLERANCE "
+            f"closes small gaps{crossings}."
+        )
+    elif tolerance < NEAR_MISS:
+        misses = np.unique(_gaps(network, NEAR_MISS, np.flatnonzero(network.degree == 1))[0])
+        if len(misses):
+            feedback.warn(
+                f"{name} has {count(len(misses), 'dead end')} within {length(NEAR_MISS)} of another street. "
+                f"If they should meet, set TOLERANCE to {NEAR_MISS}."
+            )

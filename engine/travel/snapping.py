@@ -1,0 +1,131 @@
+"""Puts points on the streets: each at the nearest place on a segment, not at the nearest node."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from .. import feedback
+from ..errors import InputError
+from ..layers import Layer
+from ..wording import count, length
+from .barriers import close_streets
+from .joining import street_network
+from .network import CONNECTOR, Network
+from .options import Streets
+
+# A piece of the network is a stray fragment if it is both this short and this small beside the largest.
+FRAGMENT_LENGTH = 1000.0
+FRAGMENT_SHARE = 0.25
+EARTH_DIAMETER = 12_742_000.0
+
+
+@dataclass(frozen=True)
+class Stops:
+    """Where the points of one layer meet the streets."""
+
+    node: np.ndarray  # -1 for a point that has no street in reach
+    gap: np.ndarray  # metres to its street, or to the nearest one if none is in reach
+    street: np.ndarray  # row in the street layer, or -1
+
+
+def attach(
+    streets: Streets, layers: Sequence[Layer], default_kmh: float = 5.0
+) -> tuple[Network, list[Stops]]:
+    """Build the network, with a node for each point of these layers."""
+    network = street_network(streets, default_kmh)
+    # Judged before barriers cut the network: a street that they shut off is no stray.
+    lengths = network.piece_length
+    stray = (lengths < min(FRAGMENT_LENGTH, FRAGMENT_SHARE * lengths.max()))[
+        network.piece[network.ends[:, 0]]
+    ]
+    stray_lines = network.lines[stray] if streets.barriers is not None else None
+    if streets.barriers is not None:
+        network = close_streets(network, streets.barriers, streets.max_snap)
+        stray = np.zeros(len(network.ends), bool)
+        middles = shapely.points(network.xy[network.ends].mean(axis=1))
+        stray[shapely.STRtree(stray_lines).query(middles, predicate="dwithin", distance=1e-6)[0]] = True
+    finder = _Finder(network, stray, streets)
+    found = [finder.segments(layer) for layer in layers]
+    segment = np.concatenate([segments for segments, _ in found])
+    xy, placed = np.concatenate([layer.xy for layer in layers]), segment >= 0
+    street = np.where(placed, network.street[segment], -1)
+    node = np.full(len(segment), -1)
+    network, node[placed] = network.split(segment[placed], xy[placed])
+    cuts = np.cumsum([len(layer) for layer in layers])[:-1]
+    by_layer = zip(np.split(node, cuts), found, np.split(street, cuts))
+    return network, [Stops(nodes, gap, rows) for nodes, (_, gap), rows in by_layer]
+
+
+class _Finder:
+    def __init__(self, network: Network, stray: np.ndarray, streets: Streets) -> None:
+        self._network, self._stray, self._streets = network, stray, streets
+        self._real = np.flatnonzero(network.street != CONNECTOR)
+        self._tree = shapely.STRtree(network.lines[self._real])
+
+    def segments(self, layer: Layer) -> tuple[np.ndarray, np.ndarray]:
+        """Each point's segment (-1 if it has none in reach) and its distance."""
+        points = shapely.points(layer.xy)
+        (_, place), gap = self._tree.query_nearest(points, return_distance=True, all_matches=False)
+        segment = self._real[place]
+        far = gap > self._streets.max_snap
+        self._report_far(layer, gap, far)
+        strayed = self._stray[segment] & ~far
+        walled = self._blocked(layer.xy, segment) & ~far
+        for row in np.flatnonzero(strayed | walled):
+            segment[row], gap[row] = self._second_choice(layer.xy[row], gap[row])
+        segment[far] = -1
+        if moved := int((strayed & (segment >= 0) & ~self._stray[segment]).sum()):
+            feedback.info(f"{layer.name}: {count(moved, 'point')} passed over a stray fragment of street.")
+        if (shut_in := (segment < 0) & ~far).any():
+            feedback.warn(
+                f"In {layer.name}, barriers cut these off from the streets: {layer.named(shut_in)}."
+            )
+        return segment, gap
+
+    def _second_choice(self, xy: np.ndarray, nearest: float) -> tuple[int, float]:
+        """The nearest segment that no barrier hides, on the real network if that is in reach."""
+        point, limit = shapely.points(xy), self._streets.max_snap
+        reach = max(nearest, 10.0)
+        while True:
+            reach = min(2 * reach, limit)
+            segment = np.sort(self._real[self._tree.query(point, predicate="dwithin", distance=reach)])
+            segment = segment[~self._blocked(np.tile(xy, (len(segment), 1)), segment)]
+            if reach == limit or not self._stray[segment].all():
+                break
+        if not len(segment):
+            return -1, nearest
+        gap = shapely.distance(point, self._network.lines[segment])
+        best = np.lexsort((gap, self._stray[segment]))[0]
+        return segment[best], gap[best]
+
+    def _blocked(self, xy: np.ndarray, segment: np.ndarray) -> np.ndarray:
+        """Whether a barrier stands between each point and its segment."""
+        blocked = np.zeros(len(xy), bool)
+        if self._streets.barriers is not None:
+            legs = shapely.linestrings(np.stack([xy, self._network.foot(segment, xy)[1]], axis=1))
+            walls = self._streets.barriers.geometry
+            blocked[
+                shapely.STRtree(legs).query(walls[shapely.get_dimensions(walls) > 0], "intersects")[1]
+            ] = True
+        return blocked
+
+    def _report_far(self, layer: Layer, gap: np.ndarray, far: np.ndarray) -> None:
+        streets, limit = self._streets.layer.name, length(self._streets.max_snap)
+        if far.all():
+            # The map plane stretches what lies far from its centre.
+            nearest = EARTH_DIAMETER * math.atan(gap.min() / EARTH_DIAMETER)
+            raise InputError(
+                f"Every feature of {layer.name} lies over {limit} (MAX_SNAP) from {streets}: the nearest is "
+                f"{length(nearest)} away. Check the CRS of both layers, and that x and y are not swapped; if the "
+                "distance is right, raise MAX_SNAP."
+            )
+        if far.any():
+            feedback.warn(
+                f"{layer.name} has {count(int(far.sum()), 'feature')} over {limit} (MAX_SNAP) from every "
+                f"street, out of reach: {layer.named(far)}."
+            )

@@ -1,0 +1,1 @@
+"""What the Makefile runs. Nothing here goes into the plugin's zip."""

@@ -1,0 +1,87 @@
+"""Runs qgis_process in a QGIS profile of its own, with this checkout as its plugin."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+PLUGIN = "urban_freight"
+
+
+def qgis_process() -> str:
+    """Debian 12's wrapper passes an option that its own program refuses, so prefer the program."""
+    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+    if program is None:
+        raise SystemExit("qgis_process is not on the PATH. Install QGIS, or run `make qgis`.")
+    return program
+
+
+def headless_variables() -> dict[str, str]:
+    """QGIS takes the first python3 on the PATH for its own, so the one beside it has to come first."""
+    folder = Path(os.environ.get("QGIS_PYTHON") or qgis_process()).parent
+    return {"QT_QPA_PLATFORM": "offscreen", "PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
+
+
+@dataclass(frozen=True)
+class Profile:
+    root: Path  # holds profiles/default
+    variables: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def folder(self) -> Path:
+        return self.root / "profiles" / "default"
+
+    @property
+    def plugin_folder(self) -> Path:
+        return self.folder / "python" / "plugins" / PLUGIN
+
+    def enable_plugin(self) -> None:
+        (self.folder / "QGIS").mkdir(parents=True, exist_ok=True)
+        self.plugin_folder.parent.mkdir(parents=True, exist_ok=True)
+        for version in (3, 4):
+            (self.folder / "QGIS" / f"QGIS{version}.ini").write_text(f"[PythonPlugins]\n{PLUGIN}=true\n")
+
+    def environment(self) -> dict[str, str]:
+        own = {"QGIS_CUSTOM_CONFIG_PATH": str(self.root), "XDG_RUNTIME_DIR": str(self.root)}
+        return {**os.environ, **headless_variables(), **own, **self.variables}
+
+    def command(self, algorithm: str, **parameters: Any) -> list[str]:
+        """`algorithm` is one of the plugin's ids, a full id, or the path of a model."""
+        name = algorithm if ":" in algorithm or algorithm.endswith(".model3") else f"urbanfreight:{algorithm}"
+        return [
+            qgis_process(),
+            "--json",
+            "run",
+            name,
+            "--",
+            *(f"{key}={value}" for key, value in parameters.items()),
+        ]
+
+    def run(self, algorithm: str, **parameters: Any) -> dict[str, Any]:
+        """The algorithm's results, with its `log`. Raises RuntimeError with the message if it fails."""
+        done = subprocess.run(
+            self.command(algorithm, **parameters), env=self.environment(), capture_output=True, text=True
+        )
+        if done.returncode:
+            raise RuntimeError(f"{algorithm} failed ({done.returncode}): {done.stderr.strip()}")
+        reply = json.loads(done.stdout[done.stdout.index("{") :])
+        return {**reply["results"], "log": reply.get("log", {})}
+
+
+@contextmanager
+def throwaway_profile() -> Iterator[Profile]:
+    """It has no private environment: URBAN_FREIGHT_PYTHON must name the engine's Python."""
+    with tempfile.TemporaryDirectory(prefix="urban-freight-profile-") as root:
+        profile = Profile(Path(root))
+        profile.enable_plugin()
+        profile.plugin_folder.symlink_to(ROOT)
+        yield profile

@@ -1,0 +1,78 @@
+"""Builds the plugin's zip (`zip`), or installs the plugin in the user's default profile (`install`)."""
+
+from __future__ import annotations
+
+import configparser
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from .headless import PLUGIN, ROOT, qgis_process
+
+SHIPPED = (
+    "__init__.py",
+    "plugin.py",
+    "metadata.txt",
+    "LICENSE",
+    "README.md",
+    "algorithms",
+    "bridge",
+    "engine",
+    "resources",
+)
+
+
+def shipped_files() -> list[Path]:
+    found = [path for name in SHIPPED for path in (ROOT / name, *(ROOT / name).rglob("*")) if path.is_file()]
+    relative = [path.relative_to(ROOT) for path in found]
+    return sorted(
+        path for path in relative if not any(part.startswith((".", "__pycache__")) for part in path.parts)
+    )
+
+
+def build_zip(folder: Path) -> Path:
+    metadata = configparser.ConfigParser(interpolation=None)
+    metadata.read(ROOT / "metadata.txt", encoding="utf-8")
+    target = folder / f"{PLUGIN}-{metadata['general']['version']}.zip"
+    with zipfile.ZipFile(target, "w") as archive:
+        for path in shipped_files():
+            entry = zipfile.ZipInfo(
+                f"{PLUGIN}/{path.as_posix()}"
+            )  # undated, so the same files give the same zip
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, (ROOT / path).read_bytes(), zipfile.ZIP_DEFLATED)
+    return target
+
+
+def install() -> None:
+    """Needs the Python that has `qgis`."""
+    target = _default_profile() / "python" / "plugins" / PLUGIN
+    if target.resolve() != ROOT:
+        if target.is_symlink() or (target / ".git").exists():
+            raise SystemExit(f"{target} is another checkout of the plugin. Remove it first.")
+        shutil.rmtree(target, ignore_errors=True)
+        for path in shipped_files():
+            (target / path).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(ROOT / path, target / path)
+    # Enabling fails if the plugin is enabled already; the set-up fails if it is not.
+    subprocess.run([qgis_process(), "plugins", "enable", PLUGIN], capture_output=True, check=False)
+    subprocess.run([qgis_process(), "run", "urbanfreight:setup", "--", "INSTALL=true"], check=True)
+    print(f"Installed and enabled in {target}. Restart QGIS if it is open.")
+
+
+def _default_profile() -> Path:
+    from qgis.core import Qgis, QgsApplication
+
+    QgsApplication.setOrganizationName("QGIS")
+    QgsApplication.setApplicationName(f"QGIS{Qgis.QGIS_VERSION_INT // 10000}")
+    application = QgsApplication([], False)
+    return Path(application.qgisSettingsDirPath())
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["install"]:
+        install()
+    else:
+        print(build_zip(ROOT))

@@ -1,0 +1,1 @@
+import qgis_session  # noqa: F401

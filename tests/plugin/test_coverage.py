@@ -1,0 +1,42 @@
+import pytest
+
+from support import column, lines, points, refusal, rows, run
+
+
+def case():
+    """The clients walk 50, 150, 250 and 700 m."""
+    return {
+        "STREETS": lines([(0, 0), (200, 0)], [(200, 0), (200, 500)], name_=["low", "high"]),
+        "CLIENTS": points((40, 10), (150, 0), (200, 50), (200, 500), demand=[1, 2, 3, 4]),
+        "SITES": points((0, 0)),
+    }
+
+
+def test_default_radii_and_layers():
+    results = run("coverage", "ASSIGNMENTS", "SEGMENTS", **case())
+    assert [tuple(row.values()) for row in rows(results["OUTPUT"])] == [
+        (100, 1, 3, 25),
+        (200, 2, 2, 50),
+        (300, 3, 1, 75),
+        (400, 3, 1, 75),
+    ]
+    assert column(results["ASSIGNMENTS"], "distance_m") == pytest.approx([50, 150, 250, 700])
+    assert column(results["SEGMENTS"], "name_") == ["low", "high"]
+    assert column(results["SEGMENTS"], "covered_per_km") == pytest.approx([5, 0])
+    assert column(results["SEGMENTS"], "uncovered_per_km") == pytest.approx([5, 4])
+
+
+def test_weights_and_radii_with_decimal_commas():
+    results = run("coverage", **case(), WEIGHT="demand", RADII="250,5; 49,5")
+    assert [tuple(row.values()) for row in rows(results["OUTPUT"])] == [(49.5, 0, 10, 0), (250.5, 6, 4, 60)]
+
+
+@pytest.mark.parametrize("radii", ["500,1,000", "100,far", "-5", "0"])
+def test_unreadable_radii(radii):
+    assert f"“{radii}”" in refusal("coverage", **case(), RADII=radii)
+
+
+def test_segments_need_streets():
+    results = run("coverage", "SEGMENTS", **{**case(), "STREETS": None})
+    assert "SEGMENTS" not in results
+    assert "needs STREETS" in results.warnings
