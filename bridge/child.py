@@ -6,7 +6,7 @@ import contextlib
 import os
 import queue
 import signal
-import subprocess  # nosec B404: the engine has to run apart from QGIS
+import subprocess  # nosec B404 # the engine has to run apart from QGIS
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -33,7 +33,7 @@ def supervise(
     errors: IO[bytes] | None = None,
 ) -> int:
     """Pass each line of output to `on_line`, and return the exit code. Standard error goes there or to `errors`."""
-    process = subprocess.Popen(  # nosec B603: no shell, and the program is the user's own Python
+    process = subprocess.Popen(  # nosec B603 # no shell, and the program is the user's own Python
         command,
         stdin=subprocess.PIPE,  # never written to: its closing tells the engine that QGIS has died
         stdout=subprocess.PIPE,
@@ -79,7 +79,7 @@ def _kill_tree(process: subprocess.Popen[bytes]) -> None:
             os.killpg(process.pid, signal.SIGKILL)
     elif process.poll() is None:
         taskkill = Path(os.environ["SYSTEMROOT"], "System32", "taskkill.exe")
-        subprocess.run(  # nosec B603: a fixed system program and our own child's number
+        subprocess.run(  # nosec B603 # a fixed system program and our own child's number
             [str(taskkill), "/F", "/T", "/PID", str(process.pid)],
             capture_output=True,
             check=False,

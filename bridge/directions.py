@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingException
 
 from ..engine.wording import listing
 from .columns import describe, word_of
-from .origins import is_blank
+from .origins import is_blank, label_of
 from .sources import Source
 
 FORWARD, BACKWARD, BOTH = 1, -1, 0
@@ -22,7 +22,8 @@ MEND = "Say what they mean with VALUE_FORWARD, VALUE_BACKWARD and VALUE_BOTH."
 
 
 def directions(source: Source, field: str, parameter: str = "") -> array:
-    words = ["" if is_blank(value) else word_of(value) for value in source.values(field, parameter)]
+    values = source.values(field, parameter)
+    words = ["" if is_blank(value) else word_of(value) for value in values]
     where, present = describe(source, field, parameter), set(words)
     own = _own_meanings(source)
     meanings = dict(USUAL)
@@ -35,7 +36,8 @@ def directions(source: Source, field: str, parameter: str = "") -> array:
     unknown = present - set(meanings)
     if unknown:
         rows = [row for row, word in enumerate(words) if word in unknown]
-        found = f"{where} has {listing(f'“{word}”' for word in sorted({_spelling(source, field, row) for row in rows}))}"
+        spellings = sorted({f"“{label_of(values[row]).strip()}”" for row in rows})
+        found = f"{where} has {listing(spellings)}"
         if not own and unknown & {"f", "t"}:
             raise QgsProcessingException(
                 f"{found}. F and T can be forward and backward, or false and true. {MEND}"
@@ -44,10 +46,6 @@ def directions(source: Source, field: str, parameter: str = "") -> array:
             raise QgsProcessingException(f"{found}, and no value that is understood. {MEND}")
         source.run.warn(f"{found}, taken as two-way in {source.named(rows)}. {MEND}")
     return array("q", [meanings.get(word, BOTH) for word in words])
-
-
-def _spelling(source: Source, field: str, row: int) -> str:
-    return str(source.features[row].attribute(source.origin.field(field))).strip()
 
 
 def _own_meanings(source: Source) -> dict[str, int]:

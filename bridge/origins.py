@@ -37,7 +37,7 @@ class Origin:
         self._source = run.algorithm.parameterAsSource(run.parameters, key, run.context)
         if self._source is None:
             raise QgsProcessingException(run.algorithm.invalidSourceError(run.parameters, key))
-        given = run.parameters.get(key)
+        given: Any = run.parameters.get(key)
         defined = isinstance(given, QgsProcessingFeatureSourceDefinition)
         layer = run.algorithm.parameterAsVectorLayer(
             {key: given.source if defined else given}, key, run.context

@@ -102,7 +102,7 @@ def _append_to_geopackage(file: Path, names: list[str], batches: Iterator[list[A
             for trigger, _ in triggers:
                 database.execute(f"DROP TRIGGER {quoted(trigger)}")
             columns, marks = ", ".join(map(quoted, names)), ", ".join("?" * len(names))
-            insert = f"INSERT INTO {quoted(table)} ({columns}) VALUES ({marks})"  # nosec B608: the names are quoted
+            insert = f"INSERT INTO {quoted(table)} ({columns}) VALUES ({marks})"  # nosec B608 # the names are quoted
             rows = 1 + sum(database.executemany(insert, batch).rowcount for batch in batches)
             database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [rows])
             for _, definition in triggers:

@@ -43,8 +43,9 @@ class Source:
         if not places:
             raise QgsProcessingException(f"{self.name} has no features. Check its filter and selection.")
         self.position = sorted(places, key=lambda row: (places[row], self.labels[row]))
+        by_row: list[list[Any]] = [self.features, self.ids, self.labels, wkb]
         self.features, self.ids, self.labels, self._wkb = (
-            [values[row] for row in self.position] for values in (self.features, self.ids, self.labels, wkb)
+            [values[row] for row in self.position] for values in by_row
         )
 
     def __len__(self) -> int:

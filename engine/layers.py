@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -20,7 +19,7 @@ class Layer:
 
     key: str  # the parameter that it came from, such as CLIENTS
     name: str  # for messages
-    labels: Sequence[str]  # the user's ids, as text
+    labels: list[str]  # the user's ids, as text
     geometry: np.ndarray  # valid, flat shapely geometries; None only where the algorithm can do without
     position: np.ndarray  # each row's place in the source
     columns: dict[str, np.ndarray] = field(default_factory=dict)  # the fields that the algorithm asked for

@@ -58,7 +58,12 @@ class Algorithm(QgsProcessingAlgorithm):
         arguments = self.arguments(run)
         wanted = [name for name in self.form.destinations if run.given(name)]
         check_destinations(run, wanted)
-        request = {"task": self.TASK, "arguments": arguments, "wanted": wanted, "warnings": run.warnings}
+        request: dict[str, Any] = {
+            "task": self.TASK,
+            "arguments": arguments,
+            "wanted": wanted,
+            "warnings": run.warnings,
+        }
         if "REPORT" in wanted:
             request.update(settings=provenance.settings(run), footer=provenance.footer(run))
         write_request(run.job, request)

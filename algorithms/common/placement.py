@@ -15,7 +15,8 @@ def declare_placement(form: Form, advanced: bool = False) -> None:
     form.expression(
         "BAY_STREETS",
         "Streets that may take a bay",
-        'An expression, such as "lorries" = 1, that keeps sites off footways and motorways. Without it, every street may.',
+        'An expression, such as "lorries" = 1, that keeps sites off footways and motorways. '
+        "Without it, every street may.",
         "STREETS",
     )
     form.number(

@@ -31,7 +31,8 @@ def declare_plan(form: Form, label: str = "Chosen sites", more_fields: str = "")
     form.layer_output(
         "OUTPUT",
         label,
-        f"The chosen sites with `site_id`, the number of `clients` that each serves, and their `served_weight`. {more_fields}".strip(),
+        "The chosen sites with `site_id`, the number of `clients` that each serves, and their `served_weight`."
+        + (more_fields and f" {more_fields}"),
         style=CHOSEN_SITES,
     )
     declare_assignments(form)

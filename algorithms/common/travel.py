@@ -87,7 +87,8 @@ def read_streets(run: Run, **more: tuple[str, Reader]) -> Record | None:
     """The engine's `Streets`, with whichever of its options the algorithm declares."""
     layer = run.layer(
         "STREETS",
-        geometry="lines",
+        "",
+        "lines",
         direction=("DIRECTION_FIELD", directions),
         speed=("SPEED_FIELD", columns.any_numbers),
         **more,
@@ -107,7 +108,7 @@ def read_streets(run: Run, **more: tuple[str, Reader]) -> Record | None:
 def read_travel(
     run: Run, clients: Sequence[Source] = (), sites: Sequence[Source] = (), **options: Any
 ) -> Record:
-    """The engine's `Travel`. A matrix's two id fields are matched against these layers: by default CLIENTS and SITES."""
+    """The engine's `Travel`. A matrix's ids are matched against these layers, by default CLIENTS and SITES."""
     if not run.given("MATRIX"):
         return record("travel.Travel", streets=read_streets(run), **options)
     if run.given("STREETS"):

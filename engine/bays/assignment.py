@@ -52,12 +52,13 @@ class Assignment:
     @cached_property
     def reasons(self) -> np.ndarray:
         """Why each client is not covered; None for those that are."""
-        reasons = np.where(self.covered, None, "a site could serve it, but the plan leaves it out")
-        for row in np.flatnonzero(self.beyond_reach):
-            site, distance = (values[row] for values in self.nearest_candidate)
-            reasons[row] = f"the nearest of all sites is {length(distance)} away" if site >= 0 else None
-        cut_off = np.flatnonzero(self.beyond_reach & np.equal(reasons, np.array(None)))
-        reasons[cut_off] = self.distances.reasons(cut_off)
+        reasons = np.full(len(self.site), None, dtype=object)
+        reasons[~self.covered] = "a site could serve it, but the plan leaves it out"
+        if self.beyond_reach.any():
+            site, distance = self.nearest_candidate
+            far, cut_off = self.beyond_reach & (site >= 0), np.flatnonzero(site < 0)
+            reasons[far] = [f"the nearest of all sites is {length(metres)} away" for metres in distance[far]]
+            reasons[cut_off] = self.distances.reasons(cut_off)
         return reasons
 
     def covered_percent(self, radius: float | None = None) -> float:
