@@ -11,16 +11,19 @@ import numpy as np
 from ..milp import Programme, solve_milp
 from ..optimising.race import Finding, Puzzle, raised_to_step
 from ..optimising.relaxation import relax
+from ..optimising.windows import Windows
 from ..search import Deadline
-from .reduce import piece_labels
+from .reduce import piece_labels, reduce_cover
 from .weighting import greedy_cover, search_cover
 
 # Below this many clients HiGHS is quickest on its own.
 FEWEST_SEARCHED_ROWS = 100
 MOVES_PER_ROW = 15
 MOST_MOVES = 100_000
+WINDOW_BAYS = (40, 250)
+MOVES_PER_BAY = 70
 # Beyond this many entries HiGHS does not get past its first node, and the core is better used searching.
-LARGEST_PROVED = 400_000
+LARGEST_PROVED = 200_000
 # The start comes from our own search, which beats these.
 HIGHS_OPTIONS = {"mip_heuristic_run_feasibility_jump": False}
 
@@ -72,9 +75,26 @@ class Piece(Puzzle):
             yield best.joined(self._finding(useful[solved.values > 0], solved.bound * scale))
 
     def improve(self, best: Any, deadline: Deadline, seed: int) -> Iterator[Finding]:
-        yield self._finding(
-            search_cover(self.matrix, self.cost, best.plan, deadline, seed=seed, target=best.bound)
-        )
+        """The weights are learnt far sooner in a small area, so a large piece is searched window by window."""
+        if len(best.plan) <= 2 * WINDOW_BAYS[0]:
+            yield self._finding(search_cover(self.matrix, self.cost, best.plan, deadline, seed=seed, target=best.bound))
+            return
+        chosen = np.isin(np.arange(len(self.cost)), best.plan)
+        windows, rng = Windows(self.matrix, seed), np.random.default_rng(seed)
+        while not deadline.passed:
+            bays = int(np.exp(rng.uniform(*np.log(WINDOW_BAYS))))
+            free = windows.draw(bays * len(chosen) // len(best.plan))
+            cost = self.cost[free]
+            core = reduce_cover(self.matrix[self.matrix @ (chosen & ~free) == 0][:, free], cost, deadline)
+            inside = core.inherited(chosen[free])
+            if core.matrix.nnz:
+                start, moves = np.flatnonzero(inside[core.columns]), MOVES_PER_BAY * bays
+                found = search_cover(
+                    core.matrix, cost[core.columns], start, deadline, seed=int(rng.integers(2**31)), moves=moves
+                )
+                inside[core.columns] = np.isin(np.arange(len(core.columns)), found)
+            chosen[free] = inside
+        yield self._finding(np.flatnonzero(chosen))
 
     def merge(self, best: Any, found: Any) -> Finding:
         """Two covers differ in separate places. In each place, keep the cheaper one's sites."""

@@ -1,7 +1,7 @@
 """Row-weighting local search, after Gao, Yao, Weise and Li's heuristic for the unicost set covering problem.
 
 The search always holds a plan that is cheaper than the best cover, and so leaves some clients out. Each move
-adds a site for one of them and drops the sites that are missed least. Clients that stay out grow heavier.
+drops the site that is missed least, and adds the best for one of those clients. The rest grow heavier.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from ..search import Deadline
 
 MOVES_AT_ONCE = 500
 AGE = 2.0**-32  # among equal sites, the one that has rested longest moves
-TABU = 3
+TABU = 3  # moves before a dropped site may return
 
 
 def members(matrix: Any) -> list[list[int]]:
@@ -62,14 +62,13 @@ def search_cover(
     seed: int,
     moves: float = math.inf,
     target: float = 0.0,
-    weights: np.ndarray | None = None,
 ) -> np.ndarray:
     """The cheapest cover found from the cover `start`. Costs are above 0. Stops on reaching `target`."""
     rng = np.random.default_rng(seed)
     sites_of = members(matrix)
     clients_of = [frozenset(clients) for clients in members(matrix.T.tocsr())]
-    price, per_cost = cost.tolist(), (1 / cost).tolist()
-    weight = [1.0] * len(sites_of) if weights is None else weights.tolist()
+    price, per_cost, cheapest = cost.tolist(), (1 / cost).tolist(), float(cost.min())
+    weight = [1.0] * len(sites_of)
     weigh = weight.__getitem__
     count = [0] * len(sites_of)
     # Chosen sites sit in slots. Where a client has one site, the sum of its slots names that site.
@@ -111,33 +110,36 @@ def search_cover(
         free.append(slot)
         return price[site]
 
+    newest = 0
     for site in start.tolist():
-        add(site, 0)
+        newest = add(site, 0)
+    out = set()  # afresh, since a set that was once large stays slow to walk
     best, total = holder.copy(), float(cost[start].sum())
     ceiling = total * (1 - 1e-9)
     move = 0
-    out = set()  # afresh, since a set that was once large stays slow to walk
     while move < moves and ceiling > target and not deadline.passed:
         for draw in rng.integers(2**30, size=int(min(MOVES_AT_ONCE, moves - move))).tolist():
             move += 1
-            choices = sites_of[tuple(out)[draw % len(out)]] if out else ()
-            newest, newest_loss = -1, 0.0
-            if choices:
+            while not out:
+                if total < ceiling:
+                    best, ceiling = holder.copy(), total * (1 - 1e-9)
+                total -= drop(int(least_missed()), move)
+            kept, loss[newest] = loss[newest], math.inf
+            slot = int(least_missed())
+            loss[newest] = kept
+            if holder[slot] >= 0:
+                total -= drop(slot, move)
+            while out and free and total + cheapest < ceiling:
+                choices = sites_of[tuple(out)[draw % len(out)]]
                 chosen, most = choices[0], -math.inf
                 for site in choices:
                     gain = sum(map(weigh, out & clients_of[site])) * per_cost[site] - moved[site] * AGE
-                    if gain > most and move - moved[site] > TABU:
+                    if gain > most and move - moved[site] >= TABU:
                         chosen, most = site, gain
+                if total + price[chosen] >= ceiling:
+                    break
                 newest = add(chosen, move)
                 total += price[chosen]
-                newest_loss = 2.0**20
-                loss[newest] += newest_loss
-            while total >= ceiling or not out or not free:
-                if not out and total < ceiling:
-                    best, ceiling = holder.copy(), total * (1 - 1e-9)
-                total -= drop(int(least_missed()), move)
-            if newest >= 0:
-                loss[newest] -= newest_loss
             for client in out:
                 weight[client] += 1
     return np.array(sorted(site for site in best if site >= 0), dtype=int)
