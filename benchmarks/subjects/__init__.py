@@ -1,0 +1,1 @@
+"""One file for each subject, with a function `run(bench)`."""
