@@ -96,13 +96,13 @@ class Results(dict):
     """The outputs; `warnings` and `notes` hold the log's lines as one text each."""
 
 
-def run(algorithm, *wanted, log=None, context=None, **parameters):
+def run(algorithm, *wanted, log=None, context=None, is_child_algorithm=False, **parameters):
     """Run one of the plugin's algorithms. OUTPUT and the `wanted` outputs go to temporary layers."""
     name = algorithm if ":" in algorithm else f"urbanfreight:{algorithm}"
     has_output = QgsApplication.processingRegistry().algorithmById(name).parameterDefinition("OUTPUT")
     outputs = dict.fromkeys([*(["OUTPUT"] if has_output else []), *wanted], "TEMPORARY_OUTPUT")
     log = log or Log()
-    results = Results(processing.run(name, {**outputs, **parameters}, feedback=log, context=context))
+    results = Results(processing.run(name, {**outputs, **parameters}, None, log, context, is_child_algorithm))
     results.warnings, results.notes = "\n".join(log.warnings), "\n".join(log.notes)
     return results
 

@@ -1,0 +1,132 @@
+"""The engine's process: Cancel, a killed engine, a killed QGIS, and the choice of interpreter."""
+
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsSettings
+
+from qgis_session import PROFILE
+from support import Log, points, refusal, run, saved, table
+
+SETTING = "Processing/Configuration/URBAN_FREIGHT_PYTHON"
+
+
+def hard_cover():
+    """A random cover that no solver proves within its time limit."""
+    draws = random.Random(1)
+    pairs = [(client, site) for client in range(1, 601) for site in draws.sample(range(1, 1501), 30)]
+    clients, sites = zip(*pairs)
+    return {
+        "CLIENTS": table(code=list(range(600))),
+        "SITES": table(code=list(range(1500))),
+        "MATRIX": table(client_id=clients, site_id=sites, distance_m=[1] * len(pairs)),
+        "TIME_LIMIT": 600,
+    }
+
+
+def engine_processes(temporary):
+    """The living processes whose temporary folder is a job in this one."""
+    found = []
+    for process in Path("/proc").glob("[0-9]*"):
+        try:
+            if f"TMPDIR={temporary}/urban_freight_".encode() in (process / "environ").read_bytes():
+                found.append(int(process.name))
+        except OSError:
+            continue
+    return found
+
+
+def wait_until(condition):
+    for _ in range(1200):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("It never happened.")
+
+
+@pytest.fixture
+def temporary(tmp_path, monkeypatch):
+    (tmp_path / "temporary").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "temporary"))
+    return tmp_path / "temporary"
+
+
+class Interrupting(Log):
+    def __init__(self, interrupt):
+        super().__init__()
+        self.interrupt = interrupt
+
+    def setProgressText(self, text):
+        if text == "Choosing the sites":
+            self.interrupt(self)
+
+
+@pytest.mark.parametrize("how", ["Cancelled", "killed"])
+def test_an_interrupted_run_leaves_nothing(tmp_path, temporary, how):
+    def interrupt(log):
+        wait_until(lambda: len(engine_processes(temporary)) > (2 if os.cpu_count() > 1 else 1))
+        log.cancel() if how == "Cancelled" else os.kill(os.getpgid(engine_processes(temporary)[0]), signal.SIGKILL)
+
+    with pytest.raises(Exception, match=how):
+        run("setcover", log=Interrupting(interrupt), **hard_cover(), OUTPUT=str(tmp_path / "sites.gpkg"))
+    wait_until(lambda: not engine_processes(temporary))
+    assert list(tmp_path.rglob("*")) == [temporary]
+
+
+def test_the_engine_ends_when_qgis_dies(tmp_path, temporary):
+    case = {key: saved(value, tmp_path / f"{key}.gpkg") if key != "TIME_LIMIT" else value for key, value in hard_cover().items()}
+    command = PROFILE.command("setcover", **case, OUTPUT=tmp_path / "sites.gpkg")
+    with subprocess.Popen(command, env={**PROFILE.environment(), "TMPDIR": str(temporary)}) as qgis:
+        wait_until(lambda: len(engine_processes(temporary)) > 1)
+        qgis.kill()
+    wait_until(lambda: not engine_processes(temporary))
+    assert not list(temporary.glob("urban_freight_*"))
+
+
+def test_progress_only_rises():
+    log, seen = Log(), []
+    log.progressChanged.connect(seen.append)
+    run("setcover", log=log, CLIENTS=points((0, 0)), SITES=points((0, 0)))
+    assert len(seen) > 3 and seen == sorted(seen) and seen[-1] == 100
+
+
+@pytest.fixture
+def bare_python(tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "bäre env"], check=True)
+    return str(tmp_path / "bäre env" / "bin" / "python")
+
+
+def test_missing_packages_point_to_setup(monkeypatch, bare_python):
+    monkeypatch.setenv("URBAN_FREIGHT_PYTHON", bare_python)
+    message = refusal("setcover", CLIENTS=points((0, 0)), SITES=points((0, 0)))
+    assert all(part in message for part in (bare_python, "highspy", "urbanfreight:setup", "QGIS’s own Python"))
+    assert "highspy" in run("setup")["MISSING"]
+
+
+def test_the_setting_comes_before_the_variable(monkeypatch):
+    engine = os.environ["URBAN_FREIGHT_PYTHON"]
+    monkeypatch.setenv("URBAN_FREIGHT_PYTHON", "/no/such/python")
+    assert "not a program" in refusal("setup")
+    QgsSettings().setValue(SETTING, engine)
+    try:
+        results = run("setup")
+    finally:
+        QgsSettings().remove(SETTING)
+    assert (results["INTERPRETER"], results["MISSING"]) == (engine, "")
+
+
+def test_the_variables_of_qgis_do_not_reach_another_python(monkeypatch):
+    monkeypatch.setenv("PYTHONHOME", "/nowhere")
+    assert run("setcover", CLIENTS=points((0, 0)), SITES=points((0, 0)))["SITE_COUNT"] == 1
+
+
+def test_a_failed_set_up_leaves_no_environment(monkeypatch):
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    assert "Downloading and installing the packages failed" in refusal("setup", INSTALL=True)
+    assert list((PROFILE.folder / "urban_freight").iterdir()) == []
