@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureRequest,
     QgsProcessingException,
@@ -34,34 +35,22 @@ class Origin:
 
     def __init__(self, run: Run, key: str) -> None:
         self.key, self._run = key, run
-        self._source = run.algorithm.parameterAsSource(run.parameters, key, run.context)
-        if self._source is None:
-            raise QgsProcessingException(run.algorithm.invalidSourceError(run.parameters, key))
         given: Any = run.parameters.get(key)
-        defined = isinstance(given, QgsProcessingFeatureSourceDefinition)
-        layer = run.algorithm.parameterAsVectorLayer(
-            {key: given.source if defined else given}, key, run.context
-        )
-        self.file = file_of(layer)
-        self.title = self._source.sourceName() or (self.file.name if self.file else "unnamed")
+        self._source = run.algorithm.parameterAsSource(run.parameters, key, run.context)
+        named = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
+        layer = run.algorithm.parameterAsVectorLayer({key: named}, key, run.context)
+        self.file = file_of(layer) if layer else text_file(given)
+        if self._source is None and self.file is None:
+            raise QgsProcessingException(run.algorithm.invalidSourceError(run.parameters, key))
+        opened = self._source is not None
+        self.title = (opened and self._source.sourceName()) or (self.file.name if self.file else "unnamed")
         self.name = f"{key} (“{self.title}”)"
-        self.crs, self.wkb_type = self._source.sourceCrs(), self._source.wkbType()
+        self.crs = self._source.sourceCrs() if opened else QgsCoordinateReferenceSystem()
         self.rights = " ".join([*layer.metadata().rights(), *layer.metadata().licenses()]) if layer else ""
         self.decimal_point = False
-        narrowed = defined and (
-            given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", "")
-        )
-        is_text = (
-            self.file is not None and self.file.suffix.lower() in SUFFIXES and layer.providerType() == "ogr"
-        )
-        if (
-            is_text
-            and not narrowed
-            and not layer.subsetString()
-            and layer.fields() == layer.dataProvider().fields()
-        ):
-            self._mend_text_table(layer)
-        self.fields = self._source.fields()
+        if self.file and text_file(self.file) and (not opened or _is_whole_file(given, layer)):
+            self._mend_text_table(self.file, layer)
+        self.fields, self.wkb_type = self._source.fields(), self._source.wkbType()
 
     def field(self, name: str, parameter: str = "") -> int:
         """The index of a field. Letter case and spacing matter only where they tell two fields apart."""
@@ -86,17 +75,13 @@ class Origin:
         """Let go of the file, which Windows would otherwise refuse to remove."""
         self._source = self._copy = None
 
-    def _mend_text_table(self, layer: QgsVectorLayer) -> None:
-        """Where GDAL misread the file, read a clean copy instead."""
+    def _mend_text_table(self, file: Path, layer: QgsVectorLayer | None) -> None:
+        """Where GDAL misread the file, or could not open it, read a clean copy instead."""
         try:
-            table = TextTable.read(Path(str(self.file)), layer.dataProvider().encoding())
+            table = TextTable.read(file, layer.dataProvider().encoding() if layer else "")
             self.decimal_point = table.separator == ","
-            names = [name for name in table.header() if name]
-            if (
-                table.encoding == "UTF-8"
-                and set(names) <= set(layer.fields().names())
-                and not table.rows_above
-            ):
+            header_found = layer and set(table.header()) <= {"", *layer.fields().names()}
+            if header_found and table.encoding == "UTF-8" and not table.rows_above:
                 return
             copy = self._run.job / f"{self.key}.csv"
             table.save_clean(copy)
@@ -109,15 +94,32 @@ class Origin:
         if table.rows_above:
             self._run.warn(f"{self.name}: skipped {count(table.rows_above, 'row')} above the header.")
         self._copy = QgsVectorLayer(str(copy), self.key, "ogr")
+        if not self._copy.isValid():
+            raise QgsProcessingException(
+                f"{self.name} cannot be read as a table: it needs a header and rows."
+            )
         self._source = QgsProcessingFeatureSource(self._copy, self._run.context)
-        self.wkb_type = self._source.wkbType()
+
+
+def text_file(value: Any) -> Path | None:
+    """The text table that a parameter's value is the path of, if it is one."""
+    path = Path(value) if isinstance(value, (str, Path)) else None
+    return path if path and path.suffix.lower() in SUFFIXES and path.is_file() else None
+
+
+def _is_whole_file(given: Any, layer: Any) -> bool:
+    """Whether GDAL reads the layer, and no selection, filter, join or virtual field would be lost with it."""
+    if isinstance(given, QgsProcessingFeatureSourceDefinition) and (
+        given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", "")
+    ):
+        return False
+    unchanged = not layer.subsetString() and not layer.isModified()
+    return layer.providerType() == "ogr" and unchanged and layer.fields() == layer.dataProvider().fields()
 
 
 def file_of(layer: Any) -> Path | None:
     """The file that a layer reads, if it has one."""
-    path = layer and QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get(
-        "path"
-    )
+    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
     return Path(path) if path and Path(path).is_file() else None
 
 

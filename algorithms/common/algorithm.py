@@ -7,11 +7,18 @@ from enum import Enum
 from html import escape
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFeatureSource,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ...bridge import RESOURCES, provenance
 from ...bridge.destinations import check_destinations, write_outputs
+from ...bridge.origins import text_file
 from ...bridge.records import write_request
 from ...bridge.run import Run
 from ...bridge.tasks import job_folder, run_task
@@ -74,6 +81,15 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         self.form = Form(self)
         self.declare(self.form)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> Any:
+        """QGIS calls a table in UTF-16 "not found", but the bridge can read it."""
+        tables = [key for key in parameters if text_file(parameters[key]) and self._is_source(key)]
+        stand_in = QgsVectorLayer("None", "table", "memory")
+        return super().checkParameterValues({**parameters, **dict.fromkeys(tables, stand_in)}, context)
+
+    def _is_source(self, key: str) -> bool:
+        return isinstance(self.parameterDefinition(key), QgsProcessingParameterFeatureSource)
 
     def processAlgorithm(
         self,

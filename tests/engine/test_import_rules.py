@@ -7,7 +7,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-QGIS_SIDE = [ROOT / "__init__.py", ROOT / "plugin.py", *ROOT.glob("algorithms/**/*.py"), *ROOT.glob("bridge/**/*.py")]
+QGIS_SIDE = [
+    ROOT / "__init__.py",
+    ROOT / "plugin.py",
+    *ROOT.glob("algorithms/**/*.py"),
+    *ROOT.glob("bridge/**/*.py"),
+]
 QGIS_PACKAGES = {"qgis", "osgeo", "processing"}
 
 
@@ -18,14 +23,19 @@ def imports(path):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             package = ["", *path.relative_to(ROOT).parts[: -node.level]] if node.level else []
-            yield from (".".join([*package, *filter(None, [node.module]), alias.name]) for alias in node.names)
+            yield from (
+                ".".join([*package, *filter(None, [node.module]), alias.name]) for alias in node.names
+            )
 
 
 def engine_files(name):
     """The engine's files that importing this name runs."""
     parts = name.split(".")[1:]
     for end in range(1, len(parts) + 1):
-        yield from filter(Path.is_file, [ROOT.joinpath(*parts[:end], "__init__.py"), ROOT.joinpath(*parts[:end]).with_suffix(".py")])
+        yield from filter(
+            Path.is_file,
+            [ROOT.joinpath(*parts[:end], "__init__.py"), ROOT.joinpath(*parts[:end]).with_suffix(".py")],
+        )
 
 
 @pytest.mark.skipif(sys.version_info < (3, 10), reason="the list of standard modules came with Python 3.10")

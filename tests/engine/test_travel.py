@@ -13,7 +13,11 @@ SIDE, BLOCK = 7, 400.0
 def random_town(seed):
     """Streets with a vertex at every quarter; clients and sites stand on some of those vertices."""
     rng = np.random.default_rng(seed)
-    corners = {(i, j): (np.array([i, j]) + rng.uniform(-0.2, 0.2, 2)) * BLOCK for i in range(SIDE) for j in range(SIDE)}
+    corners = {
+        (i, j): (np.array([i, j]) + rng.uniform(-0.2, 0.2, 2)) * BLOCK
+        for i in range(SIDE)
+        for j in range(SIDE)
+    }
     links = [(a, b) for a in corners for b in ((a[0] + 1, a[1]), (a[0], a[1] + 1)) if b in corners]
     links = [link for link in links if rng.random() > 0.1]
     direction, speed = rng.choice([0, 0, 1, -1], len(links)), rng.choice([10.0, 30, 70], len(links))
@@ -30,7 +34,9 @@ def random_town(seed):
                 metres[arc], seconds[arc] = step, step * 3.6 / kmh
     lines = shapely.linestrings([[corners[a], corners[b]] for a, b in links])
     columns = {"direction": direction, "speed": speed}
-    streets = Layer("STREETS", "streets", [str(n) for n in range(len(links))], lines, np.arange(len(links)), columns)
+    streets = Layer(
+        "STREETS", "streets", [str(n) for n in range(len(links))], lines, np.arange(len(links)), columns
+    )
     return streets, np.array(xy), metres, seconds, rng
 
 
@@ -89,4 +95,6 @@ def test_paths_are_as_long_as_their_distances(case):
     distances = case[0]
     pairs = distances.within(1500)
     for known in (pairs.distance, None):
-        assert shapely.length(distances.lines(pairs.client, pairs.site, known)) == pytest.approx(pairs.distance, abs=1e-4)
+        assert shapely.length(distances.lines(pairs.client, pairs.site, known)) == pytest.approx(
+            pairs.distance, abs=1e-4
+        )

@@ -9,7 +9,9 @@ BLOCK = [[(0, 0), (100, 0)], [(100, 0), (100, 100)], [(100, 100), (0, 100)], [(0
 
 def way(streets, site, client, *wanted, **options):
     """The one pair's distance (None if it has no row), and the results."""
-    results = run("distancematrix", *wanted, STREETS=streets, SITES=points(site), CLIENTS=points(client), **options)
+    results = run(
+        "distancematrix", *wanted, STREETS=streets, SITES=points(site), CLIENTS=points(client), **options
+    )
     distances = column(results["OUTPUT"], "distance_m")
     return (round(distances[0], 3) if distances else None), results
 
@@ -34,7 +36,10 @@ def test_a_crossing_without_a_vertex_is_a_bridge_until_joined():
 
 
 def test_a_street_that_ends_on_another_is_joined_with_the_crossings():
-    assert way(lines([(0, 0), (200, 0)], [(100, 0), (100, 100)]), (0, 0), (100, 100), JOIN_CROSSINGS=True)[0] == 200
+    assert (
+        way(lines([(0, 0), (200, 0)], [(100, 0), (100, 100)]), (0, 0), (100, 100), JOIN_CROSSINGS=True)[0]
+        == 200
+    )
 
 
 @pytest.mark.parametrize("other", [[(100.05, 0), (200, 0)], [(100.05, -100), (100.05, 99.95)]])
@@ -92,7 +97,11 @@ def test_ten_metres_back_along_a_one_way_street_is_round_the_block():
 
 
 def test_every_usual_direction_value():
-    ways = {"forward": ["yes", "YES", "1", "True", "F", "ft"], "backward": ["-1", "t", " TF "], "both": ["No", "b", None]}
+    ways = {
+        "forward": ["yes", "YES", "1", "True", "F", "ft"],
+        "backward": ["-1", "t", " TF "],
+        "both": ["No", "b", None],
+    }
     ways["both"] += ["reversible"]
     values = [value for group in ways.values() for value in group]
     ys = [1000 * row for row in range(len(values))]
@@ -104,7 +113,9 @@ def test_every_usual_direction_value():
     }
     for heading, open_way in enumerate(("forward", "backward")):
         results = run("distancematrix", **case, HEADING=heading)
-        assert [values[row - 1] for row in column(results["OUTPUT"], "client_id")] == ways[open_way] + ways["both"]
+        assert [values[row - 1] for row in column(results["OUTPUT"], "client_id")] == ways[open_way] + ways[
+            "both"
+        ]
     assert "“reversible”, taken as two-way" in results.warnings
 
 
@@ -112,7 +123,9 @@ def test_direction_values_that_need_the_user():
     case = {"SITES": points((60, 0)), "CLIENTS": points((50, 0)), "DIRECTION_FIELD": "way"}
     letters = lines(*BLOCK, way=["T", "F", "F", "F"])
     assert "false and true" in refusal("distancematrix", STREETS=letters, **case)
-    assert "no value that is understood" in refusal("distancematrix", STREETS=lines(*BLOCK, way=list("pqqq")), **case)
+    assert "no value that is understood" in refusal(
+        "distancematrix", STREETS=lines(*BLOCK, way=list("pqqq")), **case
+    )
     results = run("distancematrix", STREETS=letters, **case, VALUE_FORWARD="T", VALUE_BOTH="f")
     assert column(results["OUTPUT"], "distance_m") == pytest.approx([390])
 
@@ -121,12 +134,16 @@ def test_fastest_and_missing_speeds():
     # The direct 100 m take 36 s; the other 300 m take 3 × 6 s at the default speed.
     streets = lines(*BLOCK, kmh=[10, None, 0, -5])
     for strategy, expected in enumerate([(100, 36), (300, 18)]):
-        distance, results = way(streets, (0, 0), (100, 0), SPEED_FIELD="kmh", DEFAULT_SPEED=60, STRATEGY=strategy)
+        distance, results = way(
+            streets, (0, 0), (100, 0), SPEED_FIELD="kmh", DEFAULT_SPEED=60, STRATEGY=strategy
+        )
         assert (distance, column(results["OUTPUT"], "time_s")[0]) == pytest.approx(expected, abs=1e-3)
     assert "3 streets with an empty, zero or negative speed, taken as 60 km/h" in results.warnings
 
 
-@pytest.mark.parametrize("barrier", ["POINT(50 3)", "LINESTRING(50 -9, 50 9)", "POLYGON((45 -9, 55 -9, 55 9, 45 9, 45 -9))"])
+@pytest.mark.parametrize(
+    "barrier", ["POINT(50 3)", "LINESTRING(50 -9, 50 9)", "POLYGON((45 -9, 55 -9, 55 9, 45 9, 45 -9))"]
+)
 def test_a_barrier_closes_a_street_only_where_it_stands(barrier):
     assert way(lines(*BLOCK), (40, 0), (60, 0), BARRIERS=layer([barrier]))[0] == 380
 
@@ -146,7 +163,9 @@ def test_cutoff_and_nearest(streets):
         "CLIENTS": points((900, 0), (100, 0)),
         "SITES": points((0, 0), (130, 0), (300, 0)),
     }
-    pairs = [(row["client_id"], row["site_id"]) for row in rows(run("distancematrix", **case, NEAREST=2)["OUTPUT"])]
+    pairs = [
+        (row["client_id"], row["site_id"]) for row in rows(run("distancematrix", **case, NEAREST=2)["OUTPUT"])
+    ]
     assert pairs == [(1, 3), (1, 2), (2, 2), (2, 1)]
     results = run("distancematrix", "UNREACHED", **case, CUTOFF=100.001)
     assert column(results["OUTPUT"], "distance_m") == pytest.approx([100, 30])
@@ -157,7 +176,14 @@ def test_cutoff_and_nearest(streets):
 
 def test_a_few_points_beyond_max_snap_are_listed():
     clients = points((50, 0), (50, -400), code=["near", "far"])
-    results = run("distancematrix", "UNREACHED", STREETS=lines(*BLOCK), SITES=points((0, 0)), CLIENTS=clients, CLIENT_ID="code")
+    results = run(
+        "distancematrix",
+        "UNREACHED",
+        STREETS=lines(*BLOCK),
+        SITES=points((0, 0)),
+        CLIENTS=clients,
+        CLIENT_ID="code",
+    )
     assert column(results["OUTPUT"], "client_id") == ["near"]
     assert "out of reach: far" in results.warnings
     assert column(results["UNREACHED"], "reason") == ["the nearest street is 400 m away, beyond MAX_SNAP"]

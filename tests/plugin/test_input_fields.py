@@ -83,7 +83,9 @@ def test_numbers_kept_as_text(texts, numbers):
     assert read_numbers(texts) == pytest.approx(numbers, nan_ok=True)
 
 
-@pytest.mark.parametrize("texts", [["12", "1,200"], ["950", "1.200"], ["2,5", "1,200", "2.5"], ["1", "12 kg"], ["1", "1 2"]])
+@pytest.mark.parametrize(
+    "texts", [["12", "1,200"], ["950", "1.200"], ["2,5", "1,200", "2.5"], ["1", "12 kg"], ["1", "1 2"]]
+)
 def test_numbers_that_cannot_be_settled(texts):
     with pytest.raises(UnreadableNumbers) as caught:
         read_numbers(texts)
@@ -129,6 +131,14 @@ def test_row_order_changes_nothing(tmp_path):
         order = shuffler.sample(range(40), 40)
         both = points(*(places[row] for row in order), code=order)
         source = saved(both, tmp_path / "both.gpkg") if turn else both
-        results = run("setcover", STREETS=street_grid(), CLIENTS=source, SITES=source, CLIENT_ID="code", SITE_ID="code", RADIUS=120)
+        results = run(
+            "setcover",
+            STREETS=street_grid(),
+            CLIENTS=source,
+            SITES=source,
+            CLIENT_ID="code",
+            SITE_ID="code",
+            RADIUS=120,
+        )
         plans.append(sorted((row["site_id"], row["clients"]) for row in rows(results["OUTPUT"])))
     assert plans[0] == plans[1]

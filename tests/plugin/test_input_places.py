@@ -1,7 +1,15 @@
 """Coordinate systems and geometries."""
 
+import re
+
 import pytest
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProject
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDistanceArea,
+    QgsPointXY,
+    QgsProcessingContext,
+    QgsProject,
+)
 
 from support import column, geometries, layer, lines, opened, points, refusal, reprojected, run, street_grid
 
@@ -19,14 +27,18 @@ def test_a_hundredth_of_a_degree_along_the_equator():
 
 
 def test_across_the_date_line():
-    found, _ = distances(CLIENTS=points((179.995, 0), crs="EPSG:4326"), SITES=points((-179.995, 0), crs="EPSG:4326"))
+    found, _ = distances(
+        CLIENTS=points((179.995, 0), crs="EPSG:4326"), SITES=points((-179.995, 0), crs="EPSG:4326")
+    )
     assert found == pytest.approx([1113.195], abs=0.01)
 
 
 FEET = "PROJ:+proj=tmerc +lon_0=25 +datum=WGS84 +units=us-ft"
 
 
-@pytest.mark.parametrize("crs", [("EPSG:4326",) * 3, ("EPSG:3857",) * 3, (FEET,) * 3, ("EPSG:3857", "EPSG:4326", FEET)])
+@pytest.mark.parametrize(
+    "crs", [("EPSG:4326",) * 3, ("EPSG:3857",) * 3, (FEET,) * 3, ("EPSG:3857", "EPSG:4326", FEET)]
+)
 def test_any_crs_gives_ground_metres_and_gets_its_outputs_back(crs):
     clean = [street_grid(), points((250, 310)), points((0, 50))]
     streets, clients, sites = (reprojected(*pair) for pair in zip(clean, crs))
@@ -34,21 +46,37 @@ def test_any_crs_gives_ground_metres_and_gets_its_outputs_back(crs):
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:2263"))
     context.setProject(project)
     context.setEllipsoid("EPSG:7035")
-    results = run("setcover", "ASSIGNMENTS", "LINKS", STREETS=streets, CLIENTS=clients, SITES=sites, RADIUS=600, context=context)
+    results = run(
+        "setcover",
+        "ASSIGNMENTS",
+        "LINKS",
+        STREETS=streets,
+        CLIENTS=clients,
+        SITES=sites,
+        RADIUS=600,
+        context=context,
+    )
     assert column(results["ASSIGNMENTS"], "distance_m") == pytest.approx([510], abs=1e-3)
-    assert [results[name].crs() for name in ("OUTPUT", "ASSIGNMENTS", "LINKS")] == [sites.crs(), *[clients.crs()] * 2]
+    assert [results[name].crs() for name in ("OUTPUT", "ASSIGNMENTS", "LINKS")] == [
+        sites.crs(),
+        *[clients.crs()] * 2,
+    ]
     assert geometries(results["OUTPUT"])[0].equals(geometries(sites)[0])
     assert geometries(results["LINKS"])[0].asPolyline()[-1].distance(geometries(clients)[0].asPoint()) < 1e-5
 
 
 @pytest.mark.parametrize("site", [(0, 0), UTM])
 def test_no_crs_means_metres_with_a_warning(site):
-    found, warnings = distances(CLIENTS=points((site[0] + 30, site[1] + 40), crs=None), SITES=points(site, crs=None))
+    found, warnings = distances(
+        CLIENTS=points((site[0] + 30, site[1] + 40), crs=None), SITES=points(site, crs=None)
+    )
     assert found == [50] and "taken as metres" in warnings
 
 
 def test_no_crs_on_what_looks_like_degrees():
-    message = refusal("distancematrix", CLIENTS=points((24.94, 60.17), crs=None), SITES=points((24.95, 60.17), crs=None))
+    message = refusal(
+        "distancematrix", CLIENTS=points((24.94, 60.17), crs=None), SITES=points((24.95, 60.17), crs=None)
+    )
     assert "CLIENTS" in message and "look like degrees" in message
 
 
@@ -56,20 +84,29 @@ def test_no_crs_beside_a_layer_that_has_one():
     sites = points(UTM, crs="EPSG:32635")
     found, warnings = distances(CLIENTS=points((UTM[0] + 100, UTM[1]), crs=None), SITES=sites)
     assert found == pytest.approx([100.024], abs=0.002) and "taken to be in that of SITES" in warnings
-    assert "lies far from SITES" in refusal("distancematrix", CLIENTS=points((5000, 5000), crs=None), SITES=sites)
+    assert "lies far from SITES" in refusal(
+        "distancematrix", CLIENTS=points((5000, 5000), crs=None), SITES=sites
+    )
 
 
-@pytest.mark.parametrize(
-    ("clients", "cause"),
-    [
-        ({"place": (60.17, 24.94), "crs": "EPSG:4326"}, "4,762 km away"),
-        ({"place": UTM, "crs": "EPSG:32634"}, "333 km away"),
-        ({"place": UTM, "crs": "EPSG:4326"}, "cannot be in its CRS, EPSG:4326"),
-    ],
-)
-def test_misplaced_points(clients, cause):
-    misplaced = points(clients["place"], crs=clients["crs"])
-    assert cause in refusal("distancematrix", STREETS=street_grid(), CLIENTS=misplaced, SITES=points((0, 0)))
+@pytest.mark.parametrize(("place", "crs"), [((60.17, 24.94), "EPSG:4326"), (UTM, "EPSG:32634")])
+def test_swapped_axes_or_the_wrong_zone_give_the_distance(place, crs):
+    misplaced = points(place, crs=crs)
+    message = refusal("distancematrix", STREETS=street_grid(), CLIENTS=misplaced, SITES=points((0, 0)))
+    ellipsoid = QgsDistanceArea()
+    ellipsoid.setEllipsoid("WGS84")
+    metres = ellipsoid.measureLine(
+        QgsPointXY(24.94, 60.17), geometries(reprojected(misplaced, "EPSG:4326"))[0].asPoint()
+    )
+    kilometres = re.search(r"the nearest is ([\d,]+) km away", message)[1].replace(",", "")
+    assert 1000 * int(kilometres) == pytest.approx(metres, rel=0.005)
+
+
+def test_metres_in_a_layer_of_degrees():
+    metres = points(UTM, crs="EPSG:4326")
+    assert "cannot be in its CRS, EPSG:4326" in refusal(
+        "distancematrix", CLIENTS=metres, SITES=points((0, 0))
+    )
 
 
 def test_a_region_too_wide_for_one_plane_is_announced():
@@ -111,7 +148,9 @@ def test_empty_and_zero_length_streets_are_counted():
 )
 def test_lines_and_polygons_serve_as_clients_and_keep_their_shape(wkt, expected):
     clients = layer([wkt])
-    results = run("coverage", "ASSIGNMENTS", STREETS=lines([(0, 0), (200, 0)]), CLIENTS=clients, SITES=points((0, 0)))
+    results = run(
+        "coverage", "ASSIGNMENTS", STREETS=lines([(0, 0), (200, 0)]), CLIENTS=clients, SITES=points((0, 0))
+    )
     assert column(results["ASSIGNMENTS"], "distance_m") == pytest.approx([expected], abs=0.01)
     assert geometries(results["ASSIGNMENTS"])[0].asWkt() == geometries(clients)[0].asWkt()
     assert ("repaired" in results.warnings) == ("110 30, 110 10" in wkt)

@@ -49,14 +49,21 @@ def test_a_workbook_with_a_title_row(tmp_path, suffix):
 
 
 def test_three_decimals_in_a_file_with_commas_are_decimals(tmp_path):
-    (tmp_path / "walks.csv").write_text("client_id,site_id,distance_m\n007,1,10.500\nSé,2,30.000\n", encoding="utf-8")
+    (tmp_path / "walks.csv").write_text(
+        "client_id,site_id,distance_m\n007,1,10.500\nSé,2,30.000\n", encoding="utf-8"
+    )
     assert walks(str(tmp_path / "walks.csv"))[0] == [10.5, 30]
 
 
 def test_clients_in_a_spreadsheet_too(tmp_path):
     (tmp_path / "shops.csv").write_bytes("Shops;\nCODE;demand\n007;1,5\nSé;2\n;\n".encode("cp1252"))
     matrix = table(client_id=["007", "Sé"], site_id=[1, 2], distance_m=[5, 500])
-    results = run("coverage", **{**parameters(matrix), "CLIENTS": str(tmp_path / "shops.csv")}, WEIGHT="demand", RADII="100")
+    results = run(
+        "coverage",
+        **{**parameters(matrix), "CLIENTS": str(tmp_path / "shops.csv")},
+        WEIGHT="demand",
+        RADII="100",
+    )
     assert column(results["OUTPUT"], "covered") == [1.5]
     assert column(results["OUTPUT"], "uncovered") == [2]
 
@@ -68,10 +75,14 @@ def test_exact_ids_win_over_similar_ones():
 
 
 def test_what_is_skipped_is_counted():
-    matrix = table(client_id=["007", "007", "Sé", "Se"], site_id=[1, 1, 1, 2], distance_m=[5.0, 5.0, None, 9.0])
+    matrix = table(
+        client_id=["007", "007", "Sé", "Se"], site_id=[1, 1, 1, 2], distance_m=[5.0, 5.0, None, 9.0]
+    )
     found, warnings = walks(matrix)
     assert found == [5, None]
-    assert all(part in warnings for part in ("1 repeated row", "empty or infinite in 1 row: 3", "are skipped: Se"))
+    assert all(
+        part in warnings for part in ("1 repeated row", "empty or infinite in 1 row: 3", "are skipped: Se")
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,12 @@ from support import column, opened, points, refusal, rows, run, saved, street_gr
 
 
 def assignments(destination, **columns):
-    results = run("coverage", CLIENTS=points((20, 0), (10, 0), **columns), SITES=points((0, 0)), ASSIGNMENTS=str(destination))
+    results = run(
+        "coverage",
+        CLIENTS=points((20, 0), (10, 0), **columns),
+        SITES=points((0, 0)),
+        ASSIGNMENTS=str(destination),
+    )
     return rows(results["ASSIGNMENTS"]), results.warnings
 
 
@@ -41,22 +46,32 @@ def test_a_long_name_does_not_take_an_output_field_in_a_shapefile(tmp_path):
 def test_a_long_table_is_written_whole(tmp_path, suffix):
     codes = ['say "é", 1', *(f"{number:03}" for number in range(79))]
     both = points(*((x, 0) for x in range(80)), code=codes)
-    results = run("distancematrix", CLIENTS=both, CLIENT_ID="code", SITES=both, OUTPUT=str(tmp_path / f"all.{suffix}"))
+    results = run(
+        "distancematrix", CLIENTS=both, CLIENT_ID="code", SITES=both, OUTPUT=str(tmp_path / f"all.{suffix}")
+    )
     found = rows(results["OUTPUT"])
     assert opened(results["OUTPUT"]).featureCount() == 6400
-    assert [(row["client_id"], int(row["site_id"])) for row in found] == [(c, s + 1) for c in codes for s in range(80)]
-    assert [float(row["distance_m"]) for row in found] == pytest.approx([abs(c - s) for c in range(80) for s in range(80)])
+    assert [(row["client_id"], int(row["site_id"])) for row in found] == [
+        (c, s + 1) for c in codes for s in range(80)
+    ]
+    assert [float(row["distance_m"]) for row in found] == pytest.approx(
+        [abs(c - s) for c in range(80) for s in range(80)]
+    )
 
 
 def test_an_output_may_replace_neither_an_input_nor_another_output(tmp_path):
     shops, out = saved(points((1, 0)), tmp_path / "shops.gpkg"), str(tmp_path / "out.gpkg")
     assert "holds the input" in refusal("coverage", CLIENTS=shops, SITES=shops, OUTPUT=shops)
-    assert "holds the output OUTPUT" in refusal("coverage", CLIENTS=shops, SITES=shops, OUTPUT=out, ASSIGNMENTS=out)
+    assert "holds the output OUTPUT" in refusal(
+        "coverage", CLIENTS=shops, SITES=shops, OUTPUT=out, ASSIGNMENTS=out
+    )
     assert len(rows(shops)) == 1
 
 
 def test_a_missing_folder_is_named(tmp_path):
-    assert "does not exist" in refusal("candidatesites", STREETS=street_grid(), OUTPUT=str(tmp_path / "no" / "a.gpkg"))
+    assert "does not exist" in refusal(
+        "candidatesites", STREETS=street_grid(), OUTPUT=str(tmp_path / "no" / "a.gpkg")
+    )
 
 
 def test_when_one_output_fails_the_others_are_removed(tmp_path):
@@ -69,7 +84,13 @@ def test_when_one_output_fails_the_others_are_removed(tmp_path):
 def test_markup_in_names_stays_text_in_the_report(tmp_path):
     script = "<script>alert(1)</script>"
     clients = points((50, 0), (50, -200), name=script, code=["a", script])
-    run("planbays", STREETS=street_grid(), CLIENTS=clients, CLIENT_ID="code", REPORT=str(tmp_path / "rép ort.html"))
+    run(
+        "planbays",
+        STREETS=street_grid(),
+        CLIENTS=clients,
+        CLIENT_ID="code",
+        REPORT=str(tmp_path / "rép ort.html"),
+    )
     page = (tmp_path / "rép ort.html").read_text(encoding="utf-8")
     assert "<script" not in page and page.count("&lt;script&gt;") >= 3
 
@@ -78,7 +99,14 @@ def test_a_layer_that_is_loaded_arrives_styled():
     project, context = QgsProject(), QgsProcessingContext()
     context.setProject(project)
     load = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
-    run("coverage", CLIENTS=points((20, 0)), SITES=points((0, 0)), ASSIGNMENTS=load, context=context, is_child_algorithm=True)
+    run(
+        "coverage",
+        CLIENTS=points((20, 0)),
+        SITES=points((0, 0)),
+        ASSIGNMENTS=load,
+        context=context,
+        is_child_algorithm=True,
+    )
     ((source, details),) = context.layersToLoadOnCompletion().items()
     loaded = QgsProcessingUtils.mapLayerFromString(source, context)
     details.postProcessor().postProcessLayer(loaded, context, None)

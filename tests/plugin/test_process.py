@@ -71,7 +71,9 @@ class Interrupting(Log):
 def test_an_interrupted_run_leaves_nothing(tmp_path, temporary, how):
     def interrupt(log):
         wait_until(lambda: len(engine_processes(temporary)) > (2 if os.cpu_count() > 1 else 1))
-        log.cancel() if how == "Cancelled" else os.kill(os.getpgid(engine_processes(temporary)[0]), signal.SIGKILL)
+        log.cancel() if how == "Cancelled" else os.kill(
+            os.getpgid(engine_processes(temporary)[0]), signal.SIGKILL
+        )
 
     with pytest.raises(Exception, match=how):
         run("setcover", log=Interrupting(interrupt), **hard_cover(), OUTPUT=str(tmp_path / "sites.gpkg"))
@@ -80,7 +82,10 @@ def test_an_interrupted_run_leaves_nothing(tmp_path, temporary, how):
 
 
 def test_the_engine_ends_when_qgis_dies(tmp_path, temporary):
-    case = {key: saved(value, tmp_path / f"{key}.gpkg") if key != "TIME_LIMIT" else value for key, value in hard_cover().items()}
+    case = {
+        key: saved(value, tmp_path / f"{key}.gpkg") if key != "TIME_LIMIT" else value
+        for key, value in hard_cover().items()
+    }
     command = PROFILE.command("setcover", **case, OUTPUT=tmp_path / "sites.gpkg")
     with subprocess.Popen(command, env={**PROFILE.environment(), "TMPDIR": str(temporary)}) as qgis:
         wait_until(lambda: len(engine_processes(temporary)) > 1)
@@ -105,7 +110,9 @@ def bare_python(tmp_path):
 def test_missing_packages_point_to_setup(monkeypatch, bare_python):
     monkeypatch.setenv("URBAN_FREIGHT_PYTHON", bare_python)
     message = refusal("setcover", CLIENTS=points((0, 0)), SITES=points((0, 0)))
-    assert all(part in message for part in (bare_python, "highspy", "urbanfreight:setup", "QGIS’s own Python"))
+    assert all(
+        part in message for part in (bare_python, "highspy", "urbanfreight:setup", "QGIS’s own Python")
+    )
     assert "highspy" in run("setup")["MISSING"]
 
 
