@@ -11,7 +11,7 @@ from .form import Form
 BAY_STREETS = {"takes_bays": ("BAY_STREETS", columns.matches)}
 
 
-def declare_placement(form: Form, advanced: bool = False) -> None:
+def declare_bay_streets(form: Form) -> None:
     form.expression(
         "BAY_STREETS",
         "Streets that may take a bay",
@@ -19,6 +19,10 @@ def declare_placement(form: Form, advanced: bool = False) -> None:
         "Without it, every street may.",
         "STREETS",
     )
+
+
+def declare_placement(form: Form, advanced: bool = False) -> None:
+    declare_bay_streets(form)
     form.number(
         "SPACING", "Spacing of sites (m)", "The distance between sites along a street.", 25, advanced=advanced
     )
