@@ -56,7 +56,7 @@ class Significance:
 
 def local_p(z: np.ndarray, links: sparse.csr_matrix, test: Significance) -> np.ndarray:
     """Hold each feature's value, and draw its neighbours from all the others. NaN without neighbours."""
-    random = np.random.default_rng(test.seed)
+    rng = np.random.default_rng(test.seed)
     degree = np.diff(links.indptr)
     observed = links @ z
     tested = np.argsort(degree, kind="stable")[np.count_nonzero(degree == 0) :]
@@ -68,7 +68,7 @@ def local_p(z: np.ndarray, links: sparse.csr_matrix, test: Significance) -> np.n
         at_once = max(NUMBERS_AT_ONCE // max(len(block), widest), 1)
         tails = np.zeros((2, len(block)), np.int64)
         for done in range(0, test.permutations, at_once):
-            draws = _draws(random, len(z), min(at_once, test.permutations - done), widest)
+            draws = _draws(rng, len(z), min(at_once, test.permutations - done), widest)
             excess = _sums_without_self(z, draws, block, degree[block]) - observed[block]
             tails += (excess >= -TIE).sum(axis=0), (excess <= TIE).sum(axis=0)
         p[block] = test.p_value(tails.min(axis=0))
@@ -80,10 +80,10 @@ def local_p(z: np.ndarray, links: sparse.csr_matrix, test: Significance) -> np.n
 
 def global_p(z: np.ndarray, weights: sparse.csr_matrix, test: Significance) -> float:
     """Shuffle all the values over the map."""
-    random = np.random.default_rng(test.seed)
+    rng = np.random.default_rng(test.seed)
     excess = np.full(test.permutations, -z @ (weights @ z))
     for done in range(test.permutations):
-        shuffled = random.permutation(z)
+        shuffled = rng.permutation(z)
         excess[done] += shuffled @ (weights @ shuffled)
         if done % 50 == 0:
             feedback.progress(done / test.permutations)
@@ -91,11 +91,11 @@ def global_p(z: np.ndarray, weights: sparse.csr_matrix, test: Significance) -> f
     return float(test.p_value(min((excess >= -tie).sum(), (excess <= tie).sum())))
 
 
-def _draws(random: np.random.Generator, population: int, rows: int, width: int) -> np.ndarray:
+def _draws(rng: np.random.Generator, population: int, rows: int, width: int) -> np.ndarray:
     """Rows of distinct features, in random order."""
-    draws = random.integers(population, size=(rows, width))
+    draws = rng.integers(population, size=(rows, width))
     for row in np.flatnonzero((np.diff(np.sort(draws, axis=1), axis=1) == 0).any(axis=1)):
-        draws[row] = random.choice(population, width, replace=False)
+        draws[row] = rng.choice(population, width, replace=False)
     return draws
 
 

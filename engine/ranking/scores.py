@@ -50,13 +50,13 @@ class Ranking:
         """The share of draws that put a site among the best. Sites tied for the last places share them."""
         if wanted >= len(self.marks):
             return np.full(len(self.marks), 100.0)
-        random = np.random.default_rng(sensitivity.seed)
+        rng = np.random.default_rng(sensitivity.seed)
         ranges = np.array([criterion.weight_range(sensitivity.variation) for criterion in self.criteria])
         by_name = np.argsort(np.argsort([criterion.name for criterion in self.criteria]))
         low, high = ranges.reshape(-1, 2).T
         times = np.zeros(len(self.marks))
         for draw in range(sensitivity.draws):
-            score = self._score(low + (high - low) * random.random(len(low))[by_name])
+            score = self._score(low + (high - low) * rng.random(len(low))[by_name])
             last = np.partition(score, -wanted)[-wanted]
             above, tied = score > last, score == last
             times += above + tied * ((wanted - above.sum()) / tied.sum())
