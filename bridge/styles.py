@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsClassificationJenks,
+    QgsColorRampShader,
     QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
@@ -16,7 +17,9 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
+    QgsRasterShader,
     QgsRendererCategory,
+    QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
 )
@@ -98,6 +101,28 @@ def graduated(field: str, size: float = 1.0, shape: str = "circle") -> Style:
         layer.setRenderer(renderer)
 
     return apply
+
+
+def surface(layer: Any) -> None:
+    """A raster from clear for nothing, through light for little, to dark for much."""
+    highest = layer.dataProvider().bandStatistics(1).maximumValue or 1
+    clear = QColor(RAMP[0])
+    clear.setAlpha(0)
+    stops = [
+        (0.0, clear),
+        *((highest * ((step + 1) / len(RAMP)) ** 2, QColor(hue)) for step, hue in enumerate(RAMP)),
+    ]
+    colours = QgsColorRampShader(0, highest)
+    colours.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(value, colour, f"{value:,.4g}") for value, colour in stops]
+    )
+    shader = QgsRasterShader(0, highest)
+    shader.setRasterShaderFunction(colours)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer.setClassificationMin(0)
+    renderer.setClassificationMax(highest)
+    renderer.setOpacity(0.8)
+    layer.setRenderer(renderer)
 
 
 def ramp() -> QgsGradientColorRamp:

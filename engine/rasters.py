@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.polynomial.polynomial import polyvander2d
 
 from .errors import InputError
 from .wording import length
@@ -45,6 +46,11 @@ class Grid:
         return self.rows, self.columns
 
     @property
+    def sides(self) -> tuple[float, float]:
+        """A cell's height and width."""
+        return self.pixel_size, self.pixel_size
+
+    @property
     def extent(self) -> tuple[float, float, float, float]:
         """West, east, south and north, in the order that `imshow` takes."""
         size = self.pixel_size
@@ -70,3 +76,56 @@ class Raster:
     grid: Grid
     values: np.ndarray  # of the grid's shape
     unit: str = ""  # such as "clients per km²"
+    smooth: bool = True  # a surface with steps is not interpolated with curves, which would overshoot
+
+
+@dataclass(frozen=True)
+class LayerGrid(Grid):
+    """A raster layer's own cells, which lie turned and slightly bent on the ground. It has no `extent`.
+
+    Resampling them instead would open gaps in walls and streets that are one cell wide.
+    """
+
+    lattice: np.ndarray = field(default_factory=lambda: np.empty((0, 0, 2)))  # x and y, from corner to corner
+
+    @property
+    def sides(self) -> tuple[float, float]:
+        middle = len(self.lattice) // 2
+        height = math.dist(self.lattice[0, middle], self.lattice[-1, middle])
+        return height / self.rows, math.dist(self.lattice[middle, 0], self.lattice[middle, -1]) / self.columns
+
+    def cells(self, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        ground = self.lattice.reshape(-1, 2)
+        share = _fitted(ground, self._shares, xy)
+        # Far outside, the fitted curves could turn back in.
+        low, high = ground.min(axis=0) - self.pixel_size, ground.max(axis=0) + self.pixel_size
+        share[((xy < low) | (xy > high)).any(axis=1)] = -1
+        row, column = np.floor(share * self.shape + 1e-6).astype(np.int64).T
+        return row, column
+
+    def centres(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        share = (np.column_stack([row, column]) + 0.5) / self.shape
+        return _fitted(self._shares, self.lattice.reshape(-1, 2), share)
+
+    @property
+    def _shares(self) -> np.ndarray:
+        return np.indices(self.lattice.shape[:2]).reshape(2, -1).T / (len(self.lattice) - 1)
+
+
+def raster_from_layer(
+    *, layer: str, values: np.ndarray, columns: int, no_data: float | None, lattice: list[list[float]]
+) -> Raster:
+    """What the bridge has read. `lattice` is a square of points over the raster, row by row."""
+    if no_data is not None:
+        values[np.isclose(values, no_data, rtol=1e-7, atol=0)] = np.nan
+    side = math.isqrt(len(lattice))
+    grid = LayerGrid(0, 0, 1, len(values) // columns, columns, np.reshape(lattice, (side, side, 2)))
+    return Raster(layer, replace(grid, pixel_size=min(grid.sides)), values.reshape(grid.shape))
+
+
+def _fitted(known: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The values at the wanted points, on the cubic surface through those at the known points."""
+    middle, span = known.mean(axis=0), np.ptp(known, axis=0)
+    scaled = ((points - middle) / span for points in (known, wanted))
+    terms, at = (polyvander2d(points[:, 0], points[:, 1], [3, 3]) for points in scaled)
+    return at @ np.linalg.lstsq(terms, values, rcond=None)[0]

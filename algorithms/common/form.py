@@ -18,13 +18,15 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
     QgsProcessingParameterString,
 )
 
 from ...bridge import compat
 from ...bridge.destinations import Destination, write_report
+from ...bridge.rasters import write_raster
 from ...bridge.sinks import write_table
-from ...bridge.styles import Style
+from ...bridge.styles import Style, surface
 from ...bridge.translation import tr
 
 
@@ -152,6 +154,11 @@ class Form:
         """The label names the layer; the help lists its fields. Use `compat.TABLE` for a table."""
         sink = QgsProcessingParameterFeatureSink(name, label, kind)
         self.destination(sink, help, Destination(write_table, style), by_default)
+
+    def raster_output(self, name: str, label: str, help: str, *, by_default: bool = True) -> None:
+        """For a task's `Raster`. The help names its unit."""
+        file = QgsProcessingParameterRasterDestination(name, label)
+        self.destination(file, help, Destination(write_raster, surface), by_default)
 
     def report(self, help: str) -> None:
         file = QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)")

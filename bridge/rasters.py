@@ -1,0 +1,180 @@
+"""Rasters: a cost raster for the engine, and the engine's `Raster` as a file in its layer's CRS."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import (
+    Qgis,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsPointXY,
+    QgsProcessingException,
+    QgsRasterFileWriter,
+)
+
+from .ground import outside_crs
+from .records import Record, record
+from .run import Run
+
+# GDAL and the engine get a raster's place from a lattice of points that QGIS has transformed. They then agree
+# with the vector layers, whichever datum shift the project uses.
+LATTICE = [step / 6 for step in range(7)]
+MOST_CELLS_READ = 50_000_000
+WHOLE_STEPS = 2_000_000_000  # half the range of an unsigned 32-bit cell
+
+Place = tuple[float, float]
+
+
+def read_raster(run: Run, key: str, like: str, pixel_size: float | None = None) -> Record:
+    """The first band, in its own cells unless a pixel size is given. `like` lends its CRS if there is none."""
+    layer = run.algorithm.parameterAsRasterLayer(run.parameters, key, run.context)
+    if layer is None or not layer.width():
+        raise QgsProcessingException(f"{key} cannot be read as a raster with cells of its own.")
+    name, crs, extent = f"{key} (“{layer.name()}”)", layer.crs(), layer.extent()
+    if not crs.isValid():
+        crs = run.ground.crs_of(like)
+        run.warn(f"{name} has no CRS. It is taken to be in that of {like}.")
+    if layer.bandCount() > 1:
+        run.warn(f"{name} has {layer.bandCount()} bands. Only the first is used.")
+    transform = None
+    if run.ground.crs.isValid():
+        transform = QgsCoordinateTransform(crs, run.ground.crs, run.context.transformContext())
+    try:
+        lattice = _lattice(transform, extent.xMinimum(), extent.yMaximum(), extent.width(), extent.height())
+    except QgsCsException:
+        raise QgsProcessingException(outside_crs(name, crs)) from None
+    columns, rows = layer.width(), layer.height()
+    width, height = _sides(lattice)
+    if pixel_size:
+        columns, rows = math.ceil(width / pixel_size), math.ceil(height / pixel_size)
+    if columns * rows > MOST_CELLS_READ:
+        raise QgsProcessingException(
+            f"{name} has {columns * rows:,} cells, and the limit is {MOST_CELLS_READ:,}. Clip it, or set "
+            f"PIXEL_SIZE to {math.ceil(1.02 * math.sqrt(width * height / MOST_CELLS_READ)):,} m or more."
+        )
+    block = layer.dataProvider().clone().block(1, extent, columns, rows)
+    if not block.isValid() or not block.convert(Qgis.DataType.Float64):
+        raise QgsProcessingException(f"The cells of {name} cannot be read as numbers.")
+    values = array("d", block.data().data())
+    if block.hasNoData() and not block.hasNoDataValue():
+        values = array(
+            "d", (math.nan if block.isNoData(cell) else value for cell, value in enumerate(values))
+        )
+    return record(
+        "rasters.raster_from_layer",
+        layer=key,
+        values=values,
+        columns=columns,
+        no_data=block.noDataValue() if block.hasNoDataValue() else None,
+        lattice=lattice,
+    )
+
+
+def write_raster(run: Run, name: str, raster: Record, files: list[Path]) -> str:
+    """The values must be amounts for each unit of ground area: 0 or more, and never NaN."""
+    file = Path(run.algorithm.parameterAsOutputLayer(run.parameters, name, run.context))
+    driver = QgsRasterFileWriter.driverForExtension(file.suffix) or "GTiff"
+    if driver not in ("GTiff", "GPKG", "HFA"):
+        raise QgsProcessingException(f"{name} cannot be written as {file.suffix}. Choose a GeoTIFF (.tif).")
+    grid, size = raster["grid"], raster["grid"]["pixel_size"]
+    cells = gdal.GetDriverByName("MEM").Create("", grid["columns"], grid["rows"], 1, gdal.GDT_Float32)
+    cells.WriteRaster(
+        0, 0, grid["columns"], grid["rows"], raster["values"].tobytes(), buf_type=gdal.GDT_Float64
+    )
+    transform = run.ground.outward(raster["layer"])
+    if transform is None:
+        cells.SetGeoTransform([grid["west"], size, 0, grid["north"], 0, -size])
+    else:
+        cells = _warped(cells, grid, transform, raster["smooth"])
+        cells.SetProjection(
+            transform.destinationCrs().toWkt(transform.destinationCrs().WktVariant.WKT_PREFERRED)
+        )
+    band = cells.GetRasterBand(1)
+    band.SetDescription(raster["unit"])
+    band.SetUnitType(raster["unit"])
+    files.append(file)
+    _save(cells, file, driver)
+    return str(file)
+
+
+def _warped(cells: Any, grid: Record, transform: QgsCoordinateTransform, smooth: bool) -> Any:
+    """The same surface on cells of the same size on the ground, lined up with the other CRS."""
+    size, columns, rows = grid["pixel_size"], grid["columns"], grid["rows"]
+    lattice = _lattice(transform, grid["west"], grid["north"], columns * size, rows * size)
+    shares = product(LATTICE, LATTICE)
+    cells.SetGCPs([gdal.GCP(x, y, 0, u * columns, v * rows) for (x, y), (v, u) in zip(lattice, shares)], "")
+    across, down = _cell_in_crs(transform, QgsPointXY(*lattice[len(lattice) // 2]), size)
+    xs, ys = [x / across for x, _ in lattice], [y / down for _, y in lattice]
+    low, high = (math.floor(min(xs)), math.floor(min(ys))), (math.ceil(max(xs)), math.ceil(max(ys)))
+    warped = gdal.Warp(
+        "",
+        cells,
+        format="MEM",
+        outputBounds=[low[0] * across, low[1] * down, high[0] * across, high[1] * down],
+        width=high[0] - low[0],
+        height=high[1] - low[1],
+        polynomialOrder=3,
+        errorThreshold=0.001,
+        resampleAlg="cubic" if smooth else "bilinear",
+        warpOptions=["XSCALE=1", "YSCALE=1", "NUM_THREADS=ALL_CPUS"],
+    )
+    return _without_dips(warped)
+
+
+def _cell_in_crs(transform: QgsCoordinateTransform, centre: QgsPointXY, size: float) -> Place:
+    """A cell's sides in the CRS's units: square where that is nearly true, and the very size where that is."""
+    back = QgsCoordinateTransform(transform.destinationCrs(), transform.sourceCrs(), transform.context())
+    step = 1e-4 if transform.destinationCrs().isGeographic() else 10
+    here = back.transform(centre)
+    across, down = (
+        size * step / here.distance(back.transform(QgsPointXY(centre.x() + dx, centre.y() + dy)))
+        for dx, dy in ((step, 0), (0, step))
+    )
+    if not math.isclose(across, down, rel_tol=0.01):
+        return across, down
+    side = math.sqrt(across * down)
+    return (size, size) if math.isclose(side, size, rel_tol=0.001) else (side, side)
+
+
+def _without_dips(cells: Any) -> Any:
+    """Cubic interpolation dips below 0 at a kernel's rim. Unsigned cells cut that off; the total is restored."""
+    lowest, highest, mean, _ = cells.GetRasterBand(1).ComputeStatistics(False)
+    if lowest >= 0:
+        return cells
+    scale = [[0, highest, 0, WHOLE_STEPS]]
+    whole = gdal.Translate("", cells, format="MEM", outputType=gdal.GDT_UInt32, scaleParams=scale)
+    scale = [[0, whole.GetRasterBand(1).ComputeStatistics(False)[2], 0, mean]]
+    return gdal.Translate("", whole, format="MEM", outputType=gdal.GDT_Float32, scaleParams=scale)
+
+
+def _save(cells: Any, file: Path, driver: str) -> None:
+    cells.GetRasterBand(1).ComputeStatistics(False)
+    options = ["COMPRESS=DEFLATE", "ZLEVEL=1", "TILED=YES", "BIGTIFF=IF_SAFER"] if driver == "GTiff" else []
+    gdal.ErrorReset()
+    try:  # GDAL raises only if some other code has asked it to
+        saved = gdal.GetDriverByName(driver).CreateCopy(str(file), cells, options=options) is not None
+    except RuntimeError:
+        saved = False
+    if not saved or gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise QgsProcessingException(f"{file} could not be written: {gdal.GetLastErrorMsg()}")
+
+
+def _lattice(
+    transform: QgsCoordinateTransform | None, west: float, north: float, width: float, height: float
+) -> list[Place]:
+    """Row by row, from the north-west corner."""
+    points = [QgsPointXY(west + u * width, north - v * height) for v, u in product(LATTICE, LATTICE)]
+    return [(point.x(), point.y()) for point in (map(transform.transform, points) if transform else points)]
+
+
+def _sides(lattice: list[Place]) -> Place:
+    """The lengths of the middle row and the middle column."""
+    side = len(LATTICE)
+    row, column = lattice[side * (side // 2) :][:side], lattice[side // 2 :: side]
+    return math.dist(row[0], row[-1]), math.dist(column[0], column[-1])
