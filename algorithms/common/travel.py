@@ -36,6 +36,16 @@ def declare_streets(form: Form, *, optional: bool = False, without: str = "") ->
     )
 
 
+def declare_max_snap(form: Form) -> None:
+    form.number(
+        "MAX_SNAP",
+        "Farthest from a street (m)",
+        "A client or site farther than this from every street is out of reach.",
+        250,
+        advanced=True,
+    )
+
+
 def declare_travel(form: Form, *, matrix: bool = True, needs_streets: bool = False) -> None:
     without = (
         "Without streets or a matrix, distances are straight lines."
@@ -46,8 +56,8 @@ def declare_travel(form: Form, *, matrix: bool = True, needs_streets: bool = Fal
     form.field(
         "DIRECTION_FIELD",
         "One-way field",
-        "Understands yes, true, 1, FT and F as forward; -1, TF and T as backward; and no, false, 0, B and NULL as "
-        "both ways. Leave it empty for walking.",
+        "Understands yes, true, 1, FT and F as forward; -1, TF and T as backward; and no, false, 0, B and "
+        "NULL as both ways. Leave it empty for walking.",
         "STREETS",
         advanced=True,
     )
@@ -58,13 +68,7 @@ def declare_travel(form: Form, *, matrix: bool = True, needs_streets: bool = Fal
     ):
         help = f"Further values of the one-way field that mean {way}, separated by commas."
         form.text(name, f"One-way values for {way}", help, optional=True, advanced=True)
-    form.number(
-        "MAX_SNAP",
-        "Farthest from a street (m)",
-        "A client or site farther than this from every street is out of reach.",
-        250,
-        advanced=True,
-    )
+    declare_max_snap(form)
     form.flag(
         "ACCESS_LEGS",
         "Count the way to the street",
@@ -75,7 +79,8 @@ def declare_travel(form: Form, *, matrix: bool = True, needs_streets: bool = Fal
     form.layer(
         "BARRIERS",
         "Barriers",
-        "Lines and polygons close the streets where they touch them. A point closes its nearest street at that spot.",
+        "Lines and polygons close the streets where they touch them. A point closes its nearest street at "
+        "that spot.",
         optional=True,
         advanced=True,
     )
@@ -121,8 +126,8 @@ def _declare_matrix(form: Form) -> None:
     form.table(
         "MATRIX",
         "Distance matrix, instead of streets",
-        "A row for each pair of a client and a site; a missing pair is unreachable. With a matrix, clients and sites "
-        "need no geometry.",
+        "A row for each pair of a client and a site; a missing pair is unreachable. With a matrix, clients "
+        "and sites need no geometry.",
         optional=True,
         advanced=True,
     )

@@ -22,7 +22,7 @@ PIECES_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
-class Streets:
+class Edges:
     """Edges between junctions, each cut into equal pieces. Way 2e runs along edge e, 2e + 1 against it."""
 
     ends: np.ndarray  # a row of start and end junction for each edge
@@ -39,27 +39,27 @@ class _Flows:
 
 
 def spread(
-    streets: Streets, edge: np.ndarray, along: np.ndarray, weight: np.ndarray, kernel: Kernel
+    edges: Edges, edge: np.ndarray, along: np.ndarray, weight: np.ndarray, kernel: Kernel
 ) -> np.ndarray:
     """The weight that falls on each piece, edge by edge, from clients `along` metres down their `edge`."""
-    laid = np.zeros(int(streets.pieces.sum()))
+    laid = np.zeros(int(edges.pieces.sum()))
     if not weight.any():
         return laid
     flows = _Flows(
         np.concatenate([2 * edge, 2 * edge + 1]),
-        np.concatenate([along, streets.length[edge] - along]).clip(min=0),
+        np.concatenate([along, edges.length[edge] - along]).clip(min=0),
         np.zeros(2 * len(edge)),
         np.tile(weight / 2, 2),
     )
-    first_piece = np.cumsum(streets.pieces) - streets.pieces
-    turns = _Turns(streets.ends)
+    first_piece = np.cumsum(edges.pieces) - edges.pieces
+    turns = _Turns(edges.ends)
     least = NEGLIGIBLE * weight[weight > 0].min()
     for junctions in range(MOST_JUNCTIONS + 1):
-        arrival = flows.travelled + (streets.length[flows.way // 2] - flows.start).clip(min=0)
+        arrival = flows.travelled + (edges.length[flows.way // 2] - flows.start).clip(min=0)
         left = flows.mass * kernel.beyond(arrival) / kernel.beyond(flows.travelled)
         goes_on = (left > least) & (junctions < MOST_JUNCTIONS)
-        _lay(laid, streets, first_piece, flows, kernel)
-        last_piece = first_piece[flows.way // 2] + (1 - flows.way % 2) * (streets.pieces[flows.way // 2] - 1)
+        _lay(laid, edges, first_piece, flows, kernel)
+        last_piece = first_piece[flows.way // 2] + (1 - flows.way % 2) * (edges.pieces[flows.way // 2] - 1)
         np.add.at(laid, last_piece[~goes_on], left[~goes_on])
         if not goes_on.any():
             break
@@ -103,11 +103,11 @@ def _merged(way: np.ndarray, travelled: np.ndarray, mass: np.ndarray, radius: fl
     return _Flows(keys // bins, np.zeros(len(keys)), np.bincount(group, mass * travelled) / total, total)
 
 
-def _lay(laid: np.ndarray, streets: Streets, first_piece: np.ndarray, flows: _Flows, kernel: Kernel) -> None:
+def _lay(laid: np.ndarray, edges: Edges, first_piece: np.ndarray, flows: _Flows, kernel: Kernel) -> None:
     """Add to each piece the kernel's integral over it."""
     edge = flows.way // 2
-    pieces = streets.pieces[edge]
-    size = streets.length[edge] / pieces
+    pieces = edges.pieces[edge]
+    size = edges.length[edge] / pieces
     nearest = np.minimum(flows.start // size, pieces - 1).astype(np.int64)
     farthest = np.minimum((flows.start + kernel.radius - flows.travelled) // size, pieces - 1).astype(
         np.int64

@@ -34,8 +34,8 @@ def density_at(sites: np.ndarray, xy: np.ndarray, weight: np.ndarray, kernel: Ke
 
 
 def grid_for(xy: np.ndarray, kernel: Kernel, pixel_size: float) -> Grid:
-    """A grid that holds every kernel whole."""
-    return Grid.around(xy, kernel.radius + 2 * pixel_size, pixel_size)
+    """A grid that holds every kernel whole, with room to interpolate it into another CRS."""
+    return Grid.around(xy, kernel.radius + 4 * pixel_size, pixel_size)
 
 
 def surface(grid: Grid, xy: np.ndarray, weight: np.ndarray, kernel: Kernel) -> np.ndarray:

@@ -1,0 +1,52 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ..bridge import compat, styles
+from ..bridge.run import Run
+from .common.algorithm import Algorithm, Group
+from .common.form import Form
+from .common.kernels import declare_kernel, read_kernel
+from .common.points import declare_clients, read_clients
+from .common.travel import declare_max_snap, declare_streets, read_streets
+
+
+class NetworkDensity(Algorithm):
+    """Maps the kernel density of clients along the streets, in clients per km of street.
+
+    A client is spread along its street and round the corners, never across a block. At a junction its share is
+    split equally among the other streets, so each piece's density times its length sums to the number of clients.
+    """
+
+    ID = "networkdensity"
+    TITLE = "Density of clients along streets"
+    GROUP = Group.ANALYSIS
+    TAGS = "network kernel density, nkde, lixel, equal split, hot spot, streets"
+    TASK = "density.task.network_density"
+
+    def declare(self, form: Form) -> None:
+        declare_clients(form)
+        declare_streets(form)
+        declare_max_snap(form)
+        declare_kernel(form)
+        form.number(
+            "PIECE_LENGTH",
+            "Longest piece of street (m)",
+            "Streets are cut into equal pieces between their junctions. If empty: a fifth of the radius.",
+            optional=True,
+        )
+        form.layer_output(
+            "OUTPUT",
+            "Clients per km of street",
+            "Pieces of street with their `density_per_km` and `length_m`.",
+            compat.LINES,
+            styles.graduated("density_per_km", 1.6),
+        )
+
+    def arguments(self, run: Run) -> dict[str, Any]:
+        return {
+            "clients": read_clients(run),
+            "streets": read_streets(run),
+            "kernel": read_kernel(run),
+            "piece_length": run.number("PIECE_LENGTH"),
+        }
