@@ -7,6 +7,8 @@ BUILD ?= $(CURDIR)/.build
 # The folder of public data for `make validate` and `make benchmark`.
 DATA ?= ../shared/data
 PYTEST_FLAGS ?= -n auto
+TARGETS ?= test
+OLDEST_PYTHON ?= $(QGIS_PYTHON)
 
 ENGINE := $(BUILD)/engine/bin/python
 PLUGIN := $(BUILD)/plugin/bin/python
@@ -18,7 +20,8 @@ export QT_QPA_PLATFORM := offscreen
 export PATH := $(dir $(QGIS_PYTHON)):$(PATH)
 WITH_ENGINE := URBAN_FREIGHT_PYTHON="$(ENGINE)" URBAN_FREIGHT_DATA="$$(realpath -m "$(DATA)")"
 
-.PHONY: demo test test-engine test-plugin validate benchmark lint zip install clean qgis engine-env plugin-env lint-env
+.PHONY: demo test test-engine test-plugin test-qgis-3.22 test-qgis-3.40 test-oldest validate benchmark lint
+.PHONY: zip install reference clean qgis engine-env plugin-env lint-env
 
 demo: engine-env
 	$(WITH_ENGINE) $(QGIS_PYTHON) -m scripts.demo
@@ -30,6 +33,20 @@ test-engine: engine-env
 
 test-plugin: engine-env plugin-env
 	$(WITH_ENGINE) "$(PLUGIN)" -m pytest $(PYTEST_FLAGS) tests/plugin
+
+# Each runs in a Debian release that packages that QGIS, whatever this machine has. Both need root.
+test-qgis-3.22:
+	scripts/in-debian bookworm "$(BUILD)/debian-bookworm" "$(DATA)" $(TARGETS)
+
+test-qgis-3.40:
+	scripts/in-debian trixie "$(BUILD)/debian-trixie" "$(DATA)" $(TARGETS)
+
+# The engine on the lower bounds of its requirements, which have wheels for Python 3.9 to 3.11.
+test-oldest:
+	mkdir -p "$(BUILD)"
+	sed -E 's/^([a-z]+)>=([0-9.]+)(,<[0-9.]+)?/\1==\2/' engine/requirements.txt > "$(BUILD)/oldest.txt"
+	scripts/make-env $(OLDEST_PYTHON) "$(BUILD)/oldest" "" "$(BUILD)/oldest.txt" tests/requirements.txt
+	"$(BUILD)/oldest/bin/python" -m pytest $(PYTEST_FLAGS) tests/engine
 
 validate: engine-env plugin-env
 	$(WITH_ENGINE) "$(PLUGIN)" -m pytest $(PYTEST_FLAGS) tests/validation
@@ -46,6 +63,9 @@ lint: lint-env
 	cd "$(BUILD)/typed" && "$(LINT)/mypy" --config-file "$(CURDIR)/pyproject.toml" --python-executable "$(ENGINE)" -p urban_freight
 	"$(LINT)/flake8" --select QGS4 $(SOURCE)
 	"$(LINT)/bandit" -q -r $(SOURCE)
+
+reference: plugin-env
+	PYTHONPATH=tests "$(PLUGIN)" -m scripts.reference
 
 zip:
 	python3 -m scripts.package zip

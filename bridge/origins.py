@@ -43,7 +43,7 @@ class Origin:
         if self._source is None and self.file is None:
             raise QgsProcessingException(run.algorithm.invalidSourceError(run.parameters, key))
         opened = self._source is not None
-        self.title = (opened and self._source.sourceName()) or (self.file.name if self.file else "unnamed")
+        self.title = _title(self._source.sourceName() if opened else "", self.file, layer)
         self.name = f"{key} (“{self.title}”)"
         self.crs = self._source.sourceCrs() if opened else QgsCoordinateReferenceSystem()
         self.rights = " ".join([*layer.metadata().rights(), *layer.metadata().licenses()]) if layer else ""
@@ -117,9 +117,20 @@ def _is_whole_file(given: Any, layer: Any) -> bool:
     return layer.providerType() == "ogr" and unchanged and layer.fields() == layer.dataProvider().fields()
 
 
+def _title(name: str, file: Path | None, layer: Any) -> str:
+    """QGIS names a layer that it opens for a run after its file, even if the file holds several."""
+    if file is None or name not in ("", file.stem):
+        return name or "unnamed"
+    return (layer and _location(layer).get("layerName")) or file.name
+
+
+def _location(layer: Any) -> dict[str, Any]:
+    return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+
+
 def file_of(layer: Any) -> Path | None:
     """The file that a layer reads, if it has one."""
-    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    path = _location(layer).get("path")
     return Path(path) if path and Path(path).is_file() else None
 
 
