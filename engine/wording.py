@@ -19,6 +19,11 @@ def listing(items: Iterable[object], most: int = NAMED_AT_MOST) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def amount(value: float) -> str:
+    """`1,250`, `0.3`: a load or a capacity, with every digit that the user gave."""
+    return f"{value:,.12g}"
+
+
 def length(metres: float) -> str:
     """`12.5 m`, `340 m`, `5,120 km`."""
     if metres >= 10_000:

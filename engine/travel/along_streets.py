@@ -31,9 +31,9 @@ class StreetDistances(Distances):
             raise ValueError("Street distances need streets.")
         self.streets, self._travel = travel.streets, travel
         _warn_of_missing_speeds(travel.streets.layer, travel.speed_kmh)
-        self.network, (self.client_stops, self.site_stops) = attach(
-            self.streets, [clients, sites], travel.speed_kmh
-        )
+        layers = [clients] if clients is sites else [clients, sites]
+        self.network, stops = attach(self.streets, layers, travel.speed_kmh)
+        self.client_stops, self.site_stops = stops[0], stops[-1]
         self._leg_pace = 3.6 / travel.speed_kmh
         paces = self.network.pace[np.isfinite(self.network.pace)]
         self._paces = (min(float(paces.min()), self._leg_pace), max(float(paces.max()), self._leg_pace))
@@ -100,15 +100,18 @@ class StreetDistances(Distances):
             lines[pairs] = self._drawn(client[pairs], site[pairs], pair, self.network.xy[node])
         return shapely.reverse(lines) if self._travel.from_clients else lines
 
+    def stranded(self, client_row: int) -> str:
+        if (gap := self.client_stops.gap[client_row]) > self.streets.max_snap:
+            return f"the nearest street is {length(gap)} away, beyond MAX_SNAP"
+        return "a barrier cuts it off from the streets" if self.client_stops.node[client_row] < 0 else ""
+
     def reasons(self, client_rows: np.ndarray) -> list[str]:
         piece, stops = self.network.piece, self.client_stops
         with_site = set(piece[self.site_stops.node[self.site_stops.node >= 0]].tolist())
 
         def reason(row: int) -> str:
-            if stops.gap[row] > self.streets.max_snap:
-                return f"the nearest street is {length(stops.gap[row])} away, beyond MAX_SNAP"
-            if stops.node[row] < 0:
-                return "a barrier cuts it off from the streets"
+            if stranded := self.stranded(row):
+                return stranded
             if piece[stops.node[row]] in with_site:
                 return "one-way streets leave no way between it and a site"
             return "its piece of the street network has no site"

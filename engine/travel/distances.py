@@ -81,6 +81,10 @@ class Distances(ABC):
         lines[placed] = shapely.linestrings(ends[placed])
         return lines
 
+    def stranded(self, client_row: int) -> str:
+        """Why this client is not on the streets at all; empty if it is, or if there are none."""
+        return ""
+
     def reasons(self, client_rows: np.ndarray) -> list[str]:
         """Why each of these clients, which no site reaches at any distance, is cut off."""
         return ["no site can be reached"] * len(client_rows)
