@@ -21,7 +21,7 @@ export PATH := $(dir $(QGIS_PYTHON)):$(PATH)
 WITH_ENGINE := URBAN_FREIGHT_PYTHON="$(ENGINE)" URBAN_FREIGHT_DATA="$$(realpath -m "$(DATA)")"
 
 .PHONY: demo test test-engine test-plugin test-qgis-3.22 test-qgis-3.40 test-oldest validate benchmark lint
-.PHONY: zip install reference clean qgis engine-env plugin-env lint-env
+.PHONY: zip install reference translation clean qgis engine-env plugin-env lint-env
 
 demo: engine-env
 	$(WITH_ENGINE) $(QGIS_PYTHON) -m scripts.demo
@@ -66,6 +66,9 @@ lint: lint-env
 
 reference: plugin-env
 	PYTHONPATH=tests "$(PLUGIN)" -m scripts.reference
+
+translation: plugin-env
+	PYTHONPATH=tests "$(PLUGIN)" -m scripts.translation $(or $(LANGUAGE_CODE),$(error Set LANGUAGE_CODE, such as pt))
 
 zip:
 	python3 -m scripts.package zip

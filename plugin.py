@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from qgis.core import QgsApplication
 
 from .algorithms.provider import Provider
@@ -25,3 +27,6 @@ class UrbanFreightPlugin:
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(Provider.ID)
             self._provider = None
+        # QGIS forgets only the modules that it saw imported; the rest would outlive an upgrade.
+        for name in [name for name in sys.modules if name.startswith(f"{__package__}.")]:
+            del sys.modules[name]

@@ -55,10 +55,12 @@ def single(colour: str, size: float = 1.0, shape: str = "circle") -> Style:
 def categories(field: str, classes: dict[Any, tuple[Any, ...]]) -> Style:
     """`classes` gives each value its label, then its colour and optionally its size and shape."""
 
+    labels = {value: tr(label) for value, (label, *_) in classes.items()}
+
     def apply(layer: Any) -> None:
         found = [
-            QgsRendererCategory(value, symbol(layer, *look), tr(label))
-            for value, (label, *look) in classes.items()
+            QgsRendererCategory(value, symbol(layer, *look), labels[value])
+            for value, (_, *look) in classes.items()
         ]
         layer.setRenderer(QgsCategorizedSymbolRenderer(_written(layer, field), found))
 

@@ -15,6 +15,18 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 PLUGIN = "urban_freight"
+# Besides enabling the plugin, these keep the desktop from asking the internet for news.
+SETTINGS = f"""[PythonPlugins]
+{PLUGIN}=true
+processing=true
+[core]
+NewsFeed\\httpsfeedqgisorg\\disabled=true
+[app]
+news-feed\\items\\httpsfeedqgisorg\\disabled=true
+plugin_installer\\checkOnStart=false
+[plugin-manager]
+automatically-check-for-updates=false
+"""
 
 
 def qgis_process() -> str:
@@ -48,7 +60,7 @@ class Profile:
         (self.folder / "QGIS").mkdir(parents=True, exist_ok=True)
         self.plugin_folder.parent.mkdir(parents=True, exist_ok=True)
         for version in (3, 4):
-            (self.folder / "QGIS" / f"QGIS{version}.ini").write_text(f"[PythonPlugins]\n{PLUGIN}=true\n")
+            (self.folder / "QGIS" / f"QGIS{version}.ini").write_text(SETTINGS)
 
     def environment(self) -> dict[str, str]:
         own = {"QGIS_CUSTOM_CONFIG_PATH": str(self.root), "XDG_RUNTIME_DIR": str(self.root)}

@@ -9,8 +9,8 @@ from pathlib import Path
 from scripts.headless import PLUGIN, throwaway_profile
 
 _stack = ExitStack()
-atexit.register(_stack.close)
 PROFILE = _stack.enter_context(throwaway_profile())
+atexit.register(_stack.close)
 os.environ.update(PROFILE.environment())
 
 
