@@ -32,6 +32,9 @@ def write_layout(run: Run, name: str, layout: Layout, files: list[Path]) -> str:
     )
     if sink is None:
         raise QgsProcessingException(run.algorithm.invalidSinkError(run.parameters, name))
+    scratch = run.context.temporaryLayerStore().mapLayer(result)
+    if scratch is not None and not layout.crs.isValid():
+        scratch.setCrs(layout.crs)  # QGIS 3.22 gives a temporary layer without a CRS that of degrees
     file = Path(result) if destination_file(run, name) and not PROVIDER_PREFIX.match(result) else None
     if file is not None:
         files.append(file)
