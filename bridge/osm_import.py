@@ -1,0 +1,115 @@
+"""Finds the OpenStreetMap data that a run asks for: the user's file, or a download of an extent."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsProcessingException,
+    QgsRectangle,
+)
+
+from ..engine.errors import InputError
+from .child import stop_if_cancelled
+from .ground import WGS84, outside_crs
+from .osm_file import Element, read_elements
+from .osm_layers import osm_tables
+from .proxy import proxy_variables
+from .records import Record, write_request
+from .run import Run
+from .tasks import run_task
+
+READING_PERCENT = 90
+KEPT_DAYS = 30
+SECONDS_A_DAY = 86_400
+
+
+def import_osm(run: Run) -> dict[str, Record]:
+    """The tables STREETS, CLIENTS and BAYS."""
+    box = _extent_in_degrees(run) if run.given("EXTENT") else None
+    if run.given("FILE"):
+        file = Path(run.algorithm.parameterAsFile(run.parameters, "FILE", run.context))
+    elif box is not None:
+        file = _download(run, box)
+    else:
+        raise QgsProcessingException("Give an OpenStreetMap file (FILE), or an extent to download (EXTENT).")
+    run.feedback.setProgressText("Reading the OpenStreetMap data")
+    try:
+        tables = osm_tables(_elements(run, file, box), driving=run.choice("NETWORK") == 1)
+    except InputError as error:
+        raise QgsProcessingException(str(error)) from None
+    finally:
+        stop_if_cancelled(run.feedback)
+    if not any(table["shapes"]["geometries"] for table in tables.values()):
+        source = file.name if run.given("FILE") else "The download"
+        mend = (
+            " within EXTENT. Check the extent and its CRS"
+            if box
+            else ". Check that it holds the ways’ nodes too"
+        )
+        raise QgsProcessingException(f"{source} has no streets, shops, restaurants or loading bays{mend}.")
+    run.ground.crs = QgsCoordinateReferenceSystem(WGS84)  # nothing is measured, so the shapes stay in degrees
+    return tables
+
+
+def _extent_in_degrees(run: Run) -> QgsRectangle:
+    box = run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context)
+    crs = run.algorithm.parameterAsExtentCrs(run.parameters, "EXTENT", run.context)
+    if box.isEmpty():
+        raise QgsProcessingException("EXTENT has no area. Write it as west,east,south,north [EPSG:4326].")
+    if crs.isValid():
+        to_degrees = QgsCoordinateTransform(
+            crs, QgsCoordinateReferenceSystem(WGS84), run.context.transformContext()
+        )
+        try:
+            box = to_degrees.transformBoundingBox(box)
+        except QgsCsException:
+            raise QgsProcessingException(outside_crs("EXTENT", crs)) from None
+    if not QgsRectangle(-180, -90, 180, 90).contains(box):
+        no_crs = "EXTENT has no CRS, and is not in degrees. Add its CRS after it, such as [EPSG:3857]."
+        raise QgsProcessingException(outside_crs("EXTENT", crs) if crs.isValid() else no_crs)
+    if not crs.isValid():
+        run.warn("EXTENT has no CRS. It is taken as longitudes and latitudes.")
+    return box
+
+
+def _download(run: Run, box: QgsRectangle) -> Path:
+    cache = Path(QgsApplication.qgisSettingsDirPath(), "cache", "urban_freight_osm").absolute()
+    days = run.number("CACHE_DAYS")
+    for file in cache.glob("*"):
+        with contextlib.suppress(OSError):  # another run is reading or removing it
+            if time.time() - file.stat().st_mtime > max(days, KEPT_DAYS) * SECONDS_A_DAY:
+                file.unlink()
+    arguments = {
+        "box": [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()],
+        "server": run.text("SERVER"),
+        "proxy": proxy_variables(),
+        "timeout": run.integer("TIMEOUT"),
+        "cache": str(cache),
+        "cache_days": days,
+    }
+    run.feedback.setProgressText("Downloading")
+    write_request(
+        run.job, {"task": "osm.download.download", "arguments": arguments, "wanted": [], "warnings": []}
+    )
+    return Path(run_task(run.job, ["osmnx"], run.feedback)["FILE"])
+
+
+def _elements(run: Run, file: Path, box: QgsRectangle | None) -> Iterator[Element]:
+    """Those that touch the box, uncut. GDAL's own filter would drop a street's nodes outside it."""
+
+    def going_on(done: float) -> bool:
+        if run.given("FILE"):  # a download has used the progress bar
+            run.feedback.setProgress(READING_PERCENT * max(done, 0))
+        return not run.feedback.isCanceled()
+
+    for element in read_elements(file, going_on):
+        if box is None or element.geometry.intersects(box):
+            yield element

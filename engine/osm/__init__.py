@@ -1,0 +1,1 @@
+"""Streets, clients and loading bays from OpenStreetMap."""
