@@ -1,0 +1,97 @@
+"""The task of `clusterbays`."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+
+from .. import feedback, wording
+from ..errors import InputError
+from ..layers import Layer
+from ..search import Search
+from ..tables import Outputs, Table
+from ..travel import Streets
+from .clusters import Clusters, Plan
+from .curve import Goal
+from .fewest import fewest_bays
+from .fuzzy import Fuzzy, memberships
+
+ITERATIONS = 300
+
+
+def cluster_bays(
+    *,
+    clients: Layer,
+    streets: Streets | None = None,
+    count: int | None = None,
+    radius: float | None = None,
+    percentile: float = 95.0,
+    fuzziness: float = 2.0,
+    seed: int = 1,
+) -> Outputs:
+    if count is None and radius is None:
+        raise InputError("Give the number of bays (COUNT), or a walking limit (RADIUS) to find it from.")
+    goal = Goal(math.inf if radius is None else radius, percentile)
+    clusters = Clusters(clients, streets, Fuzzy(fuzziness, ITERATIONS), Search(seed=seed).seed)
+    with feedback.stage("Clustering the clients", 0.05, 1):
+        plan = fewest_bays(clusters, goal) if count is None else clusters.plan(count)
+    walk = clusters.percentile(plan.walk, percentile)
+    covered = (plan.bay >= 0) & (plan.walk <= goal.radius)
+    share = 100 * float(clusters.weight[covered].sum() / clusters.weight.sum())
+    _tell(clusters, plan, goal, walk)
+    return {
+        "OUTPUT": _bays(clusters, plan),
+        "ASSIGNMENTS": lambda: _assignments(clusters, plan, covered),
+        "SITE_COUNT": len(plan.bays),
+        "WALK_M": walk if math.isfinite(walk) else None,
+        "COVERED_PERCENT": None if radius is None else share,
+    }
+
+
+def _tell(clusters: Clusters, plan: Plan, goal: Goal, walk: float) -> None:
+    clients, bays = clusters.clients, wording.count(len(plan.bays), "bay")
+    if math.isfinite(walk):
+        share = f"{wording.percent(goal.percentile)} of the clients in reach of a street"
+        share = share if (plan.bay < 0).any() else f"{wording.percent(goal.percentile)} of the clients"
+        feedback.info(f"With {bays}, {share} walk at most {wording.length(round(walk, 1))}.")
+    if walk > goal.radius:
+        feedback.warn(
+            f"With {bays} the walking limit of {wording.length(goal.radius)} is missed. "
+            "Leave COUNT empty to find how many meet it."
+        )
+    if (cut_off := clusters.counted & (plan.bay < 0)).any():
+        feedback.warn(f"In {clients.name}, no street leads from these to a bay: {clients.named(cut_off)}.")
+    if idle := len(plan.bays) - len(np.unique(plan.bay[plan.bay >= 0])):
+        feedback.warn(f"Of the {bays}, {idle:,} turned out to be no client's nearest.")
+
+
+def _bays(clusters: Clusters, plan: Plan) -> Table:
+    bays, served = len(plan.bays), plan.bay >= 0
+    weight = np.bincount(plan.bay[served], clusters.weight[served], bays)
+    longest = np.full(bays, np.nan)
+    np.fmax.at(longest, plan.bay[served], plan.walk[served])
+    columns = {
+        "site_id": np.arange(1, bays + 1),
+        "clients": np.bincount(plan.bay[served], minlength=bays),
+        "served_weight": weight,
+        "share_pct": 100 * weight / weight.sum(),
+        "longest_m": longest,
+        "moved_m": np.hypot(*(plan.bays - plan.centres).T),
+    }
+    return Table(columns, shapes=clusters.clients.shapes("Point", shapely.points(plan.bays)))
+
+
+def _assignments(clusters: Clusters, plan: Plan, covered: np.ndarray) -> Table:
+    clients, served = clusters.clients, plan.bay >= 0
+    membership = memberships(clients.xy, plan.centres, plan.bay, clusters.fuzzy)[0]
+    return clients.table(
+        {
+            "client_id": clients.ids(np.arange(len(clients))),
+            "site_id": np.ma.masked_less(plan.bay + 1, 1),
+            "distance_m": np.where(served, plan.walk, np.nan),
+            "membership": np.where(served, membership, np.nan),
+            "covered": covered,
+        }
+    )

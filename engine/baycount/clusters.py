@@ -1,0 +1,122 @@
+"""Bays at the fuzzy centres of real clients: for a given number, or the fewest that meet a walking limit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .. import feedback
+from ..errors import InputError
+from ..layers import Layer
+from ..travel import Streets
+from ..travel.distances import DECIMALS
+from ..travel.snapping import attach
+from ..wording import count
+from .fuzzy import Fuzzy, cluster, memberships, spread_start
+from .kerbs import Kerbs
+
+MOST_PAIRS = 200_000_000  # of a client's place and a bay
+MOST_STARTS = 10
+PAIRS_FOR_STARTS = 300_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    centres: np.ndarray
+    bays: np.ndarray  # the centres, moved onto the streets
+    bay: np.ndarray  # each client's nearest, or -1
+    walk: np.ndarray  # infinite without a bay
+
+
+class Clusters:
+    """Plans for one set of clients. A plan depends only on its number of bays and the seed."""
+
+    def __init__(self, clients: Layer, streets: Streets | None, fuzzy: Fuzzy, seed: int) -> None:
+        self.clients, self.fuzzy, self._seed = clients, fuzzy, seed
+        self.weight = clients.column("weight", 1.0)
+        self.counted = self.weight > 0  # the clients that pull the centres and make up the percentile
+        self._kerbs: Kerbs | None = None
+        if streets is not None:
+            self._attach(streets)
+        if not self.counted.any():
+            raise InputError(f"Every client of {clients.name} in reach has a weight of 0. Check WEIGHT.")
+        places, place = np.unique(clients.xy[self.counted].round(3) @ [1, 1j], return_inverse=True)
+        self._xy = np.column_stack([places.real, places.imag])
+        self._mass = np.bincount(place, self.weight[self.counted] / self.weight[self.counted].max())
+        feedback.info(f"Walks are measured {'along the streets' if streets else 'in straight lines'}.")
+
+    @property
+    def places(self) -> int:
+        return len(self._xy)
+
+    @property
+    def most_bays(self) -> int:
+        return min(self.places, MOST_PAIRS // self.places)
+
+    def plan(self, bays: int) -> Plan:
+        centres = self._centres(bays)
+        if self._kerbs is None:
+            walk, bay = KDTree(centres).query(self.clients.xy)
+            return Plan(centres, centres, bay, walk.round(DECIMALS))
+        places = self._kerbs.snap(centres)
+        bay, walk = self._kerbs.reach(places)
+        return Plan(centres, places.xy, np.where(self._node < 0, -1, bay[self._node]), self._door_to(walk))
+
+    def least_walks(self) -> np.ndarray:
+        """What each client would walk to a bay of its own."""
+        return self._door_to(self._kerbs.least_walks()) if self._kerbs else np.zeros(len(self.clients))
+
+    def share_within(self, walk: np.ndarray, radius: float) -> float:
+        """Per cent of the counted clients' weight."""
+        weight = self.weight[self.counted]
+        return round(100 * float(weight[walk[self.counted] <= radius].sum() / weight.sum()), 9)
+
+    def percentile(self, walk: np.ndarray, level: float) -> float:
+        """The shortest walk that holds this share of the counted clients' weight."""
+        order = np.argsort(walk[self.counted])
+        share = np.cumsum(self.weight[self.counted][order])
+        return float(walk[self.counted][order][np.searchsorted((100 * share / share[-1]).round(9), level)])
+
+    def _attach(self, streets: Streets) -> None:
+        network, (stops,) = attach(streets, [self.clients])
+        self._node, self._leg = stops.node, stops.gap * streets.access_legs
+        self.counted &= stops.node >= 0
+        if self.counted.any():
+            with_clients = np.isin(network.piece[network.ends[:, 0]], network.piece[stops.node[self.counted]])
+            self._kerbs = Kerbs.of(network, streets.layer, with_clients)
+
+    def _door_to(self, from_node: np.ndarray) -> np.ndarray:
+        return np.where(self._node < 0, np.inf, from_node[self._node] + self._leg).round(DECIMALS)
+
+    def _centres(self, bays: int) -> np.ndarray:
+        """The best of several starts, from west to east."""
+        self._check(bays)
+        if bays == self.places:
+            return self._xy
+        rng = np.random.default_rng([self._seed, bays])
+        tries = min(max(PAIRS_FOR_STARTS // (bays * self.places), 1), MOST_STARTS)
+        starts = np.array([spread_start(self._xy, self._mass, bays, rng) for _ in range(tries)])
+        found = cluster(np.broadcast_to(self._xy, (tries, self.places, 2)), starts, self.fuzzy, self._mass)
+        best = min(found, key=self._objective) if tries > 1 else found[0]
+        return best[np.lexsort(best.round(1).T[::-1])]
+
+    def _objective(self, centres: np.ndarray) -> float:
+        return float(
+            (memberships(self._xy, centres, np.zeros(self.places, int), self.fuzzy)[1] * self._mass).sum()
+        )
+
+    def _check(self, bays: int) -> None:
+        if bays < 1:
+            raise InputError(f"COUNT must be at least 1, not {bays}.")
+        if bays > self.places:
+            raise InputError(
+                f"{count(bays, 'bay')} are more than the {count(self.places, 'place')} where "
+                f"{self.clients.name} has a client that is in reach and weighs more than 0. Lower COUNT."
+            )
+        if bays > self.most_bays:
+            raise InputError(
+                f"{count(bays, 'bay')} for clients at {self.places:,} places make {bays * self.places:,} "
+                f"pairs, and the limit is {MOST_PAIRS:,}. Lower COUNT, or select one district at a time."
+            )

@@ -1,0 +1,69 @@
+"""The search for the fewest clusters that meet a walking limit."""
+
+from __future__ import annotations
+
+from .. import feedback
+from ..errors import InputError
+from ..wording import count, length, percent
+from .clusters import MOST_PAIRS, Clusters, Plan
+from .curve import Goal
+
+# More bays do not always cover more, so the search looks on below its best until this many in a row fail.
+MOST_PATIENCE = 25
+PAIRS_FOR_PATIENCE = 20_000_000
+
+
+def fewest_bays(clusters: Clusters, goal: Goal) -> Plan:
+    _check_reachable(clusters, goal)
+    shares: dict[int, float] = {}
+    plans: dict[int, Plan] = {}
+
+    def meets(bays: int) -> bool:
+        if bays not in shares:
+            with feedback.stage("", *(1 - 0.96 ** (len(shares) + step) for step in (0, 1))):
+                plan = clusters.plan(bays)
+            shares[bays] = clusters.share_within(plan.walk, goal.radius)
+            if shares[bays] >= goal.percentile:
+                plans[bays] = plan
+        return bays in plans
+
+    too_few, enough = 0, 1
+    while not meets(enough):
+        if enough == clusters.most_bays:
+            raise InputError(_out_of_bays(clusters, goal, shares[enough]))
+        too_few, enough = enough, min(2 * enough, clusters.most_bays)
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if meets(middle) else (middle, enough)
+    patience = min(max(PAIRS_FOR_PATIENCE // (enough * clusters.places), 1), MOST_PATIENCE)
+    lowest = enough
+    while lowest > max(enough - patience, 1):
+        lowest -= 1
+        if meets(lowest):
+            enough = lowest
+    if enough > 1:
+        feedback.info(f"Every number of bays from {lowest:,} to {enough - 1:,} misses the walking limit.")
+    return plans[enough]
+
+
+def _check_reachable(clusters: Clusters, goal: Goal) -> None:
+    least = clusters.least_walks()
+    share = clusters.share_within(least, goal.radius)
+    if share < goal.percentile:
+        far = clusters.clients.named(clusters.counted & (least > goal.radius))
+        raise InputError(
+            f"No number of bays brings {percent(goal.percentile)} of the clients within "
+            f"{length(goal.radius)}: only {percent(share)} are that near to a street that may have a bay. "
+            f"Too far in {clusters.clients.name}: {far}. Raise RADIUS or lower PERCENTILE."
+        )
+
+
+def _out_of_bays(clusters: Clusters, goal: Goal, share: float) -> str:
+    most = clusters.most_bays
+    why = (
+        "one for each client" if most == clusters.places else f"the limit of {MOST_PAIRS:,} client-bay pairs"
+    )
+    return (
+        f"Even {count(most, 'bay')} ({why}) bring only {percent(share)} of the clients within "
+        f"{length(goal.radius)}. Raise RADIUS, lower PERCENTILE, or choose among sites with setcover."
+    )

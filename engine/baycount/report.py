@@ -1,0 +1,158 @@
+"""The report of a simulation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+
+from ..palette import BLACK, BLUE, GREEN, RAMP, VERMILION
+from ..reports.page import Report
+from ..reports.plots import draw_lines, map_legend, new_map, new_plot
+from ..wording import count, length, percent
+from .findings import Findings
+from .simulation import PERCENTILES
+from .surface import BayMap
+
+COLOURS = LinearSegmentedColormap.from_list("surface", RAMP)
+TABULATED = (50, 68, 84, 95, 99)
+MOST_NUMBERED = 40
+
+
+def simulation_report(findings: Findings, bay_map: BayMap) -> Report:
+    experiment, goal = findings.experiment, findings.goal
+    report = Report("How many loading bays", f"{findings.least_in_words()} {findings.greatest_in_words()}")
+    report.paragraph(
+        f"The area is {experiment.area.describe()}. Each number of bays was tried in "
+        f"{count(experiment.runs, 'run')} of {count(experiment.customers, 'random customer')}, with the "
+        f"bays at the centres of their fuzzy clusters. Walks are {experiment.area.manner}. “The walk” is the "
+        f"distance within which {percent(goal.percentile)} of customers have a bay."
+    )
+    if findings.greatest and (findings.least or np.inf) > findings.greatest:
+        report.paragraph(
+            "The walking limit asks for more bays than are worth building by their gain: the last ones "
+            "would each help little. A longer limit or a lower percentile brings the two numbers together."
+        )
+    _curves(report, findings)
+    _places(report, findings, bay_map)
+    report.heading("Walk by number of bays")
+    columns = findings.columns()
+    shown = [columns[f"p{level}_m"].round() for level in TABULATED]
+    header = [f"{level} % within (m)" for level in TABULATED]
+    report.table(
+        ["Bays", *header, "Gain (m)", f"Within {length(goal.radius)} (%)"],
+        zip(columns["bays"], *shown, columns["gain_m"].round(1), columns["covered_pct"].round(1)),
+    )
+    return report
+
+
+def _curves(report: Report, findings: Findings) -> None:
+    curve, goal = findings.curve, findings.goal
+    report.heading("How many")
+    figure, axes = _plot("Walk to the nearest bay (m)")
+    for level, shade in zip(PERCENTILES[::-1], np.linspace(0, 0.9, len(PERCENTILES))):
+        walks, colour = findings.curve_at(level).walks, colormaps["viridis"](shade)
+        if level != goal.percentile:
+            axes.plot(curve.bays, walks, ".-", color=colour, linewidth=1, markersize=2, label=f"{level} %")
+    axes.plot(curve.bays, curve.walks, ".-", color=VERMILION, label=f"{goal.percentile:g} %, chosen")
+    _mark(axes, goal.radius, "Walking limit", findings.least, "Least number")
+    axes.set_ylim(bottom=0)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
+    report.figure(figure, "The distance within which each share of customers has a bay.")
+    if law := curve.power_law:
+        figure, axes = _plot("Walk (m)")
+        fitted = curve.bays[curve.bays >= law.first]
+        axes.loglog(curve.bays, curve.walks, "o", color=VERMILION, markersize=3, label="Simulated")
+        axes.loglog(fitted, law.walk(fitted), color=BLUE, label="Power law")
+        for axis, steps in ((axes.xaxis, (1, 2, 5)), (axes.yaxis, (1, 1.5, 2, 3, 5, 7))):
+            axis.set(major_locator=LogLocator(subs=steps), minor_formatter=NullFormatter())
+            axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        axes.legend()
+        report.figure(
+            figure,
+            f"On logarithmic axes. From {count(law.first, 'bay')} up, walk = {law.scale:,.0f} m × bays ^ "
+            f"{law.exponent:.3f} (R² = {law.r_squared:.3f}): twice as many bays leave "
+            f"{100 * 2**law.exponent:.0f} % of the walk.",
+        )
+    if (curve.gains > 0).any():
+        figure, axes = _plot("Metres saved by one more bay")
+        axes.plot(
+            curve.bays, -np.gradient(curve.walks), "o", color=VERMILION, markersize=3, label="Simulated"
+        )
+        axes.plot(curve.bays, curve.gains, color=BLUE, label="Smoothed")
+        _mark(axes, goal.min_gain, "Least gain", findings.greatest, "Greatest number worth building")
+        axes.set_yscale("symlog", linthresh=1, linscale=0.3)
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        axes.legend()
+        report.figure(figure, "How much each further bay shortens the walk, on a logarithmic scale.")
+
+
+def _plot(y_label: str) -> tuple[Figure, Axes]:
+    figure, axes = new_plot("Number of bays", y_label)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return figure, axes
+
+
+def _mark(axes: Axes, level: float, level_name: str, bays: int | None, bays_name: str) -> None:
+    axes.axhline(level, color=BLACK, linestyle="--", linewidth=1, label=level_name)
+    if bays is not None:
+        axes.axvline(bays, color=GREEN, linestyle=":", label=f"{bays_name}: {bays:,}")
+
+
+def _places(report: Report, findings: Findings, bay_map: BayMap) -> None:
+    experiment, surface = findings.experiment, bay_map.surface
+    lines = experiment.area.lines(experiment.draw(0))
+    report.heading(f"Where {count(bay_map.bays, 'bay')} would stand")
+    report.paragraph(
+        f"The bays of all runs, smoothed over {length(round(bay_map.bandwidth, 1))}, gather at "
+        f"{count(len(bay_map.peaks), 'peak')}. A peak is a place where a bay often belongs, and its height "
+        "suggests its share of capacity. Where there are more peaks than bays, some are alternatives."
+    )
+    figure, axes = _map(lines)
+    axes.plot(*bay_map.centres.T, ".", color=BLUE, markersize=3, alpha=0.4, markeredgewidth=0)
+    report.figure(figure, "The bays of every run, over the streets of the first.")
+
+    figure, axes = _map(lines)
+    rows, columns = (np.arange(0, side, side // 600 + 1) for side in surface.grid.shape)
+    x, y = surface.grid.centres(0 * columns, columns)[:, 0], surface.grid.centres(rows, 0 * rows)[:, 1]
+    values = surface.values[np.ix_(rows, columns)]
+    levels = MaxNLocator(10).tick_values(0, values.max())[1:]
+    filled = axes.contourf(x, y, values, levels, cmap=COLOURS, zorder=0)
+    figure.colorbar(filled, shrink=0.5, label="Probability per km²")
+    axes.plot(*bay_map.peaks.T, "o", color=VERMILION, markeredgecolor="white", label="Peak")
+    for number, xy in enumerate(bay_map.peaks[:MOST_NUMBERED], 1):
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
+        axes.annotate(str(number), xy, (5, 4), textcoords="offset points", fontsize=8, bbox=box)
+    map_legend(axes)
+    report.figure(figure, "Contours of the probability surface, with its peaks numbered from the highest.")
+    report.figure(_relief(x, y, values), "The same surface in three dimensions, seen from the south.")
+    peaks = bay_map.columns()
+    report.table(
+        ["Peak", "Probability per km²", "Share of capacity (%)"],
+        zip(peaks["site_id"], peaks["density"].round(3), peaks["share_pct"].round(1)),
+    )
+
+
+def _map(lines: np.ndarray) -> tuple[Figure, Axes]:
+    figure, axes = new_map(shapely.total_bounds(lines).reshape(2, 2), margin=0)
+    figure.set_size_inches(7.5, 7)
+    draw_lines(axes, lines)
+    return figure, axes
+
+
+def _relief(x: np.ndarray, y: np.ndarray, values: np.ndarray) -> Figure:
+    figure = Figure(figsize=(7.5, 5.5))
+    axes: Any = figure.add_subplot(projection="3d", elev=40, azim=-70)
+    east, north = np.meshgrid(x - x.min(), y - y.min())
+    axes.plot_surface(
+        east, north, values, cmap=COLOURS, rcount=110, ccount=110, linewidth=0, antialiased=False
+    )
+    axes.set(xlabel="East (m)", ylabel="North (m)", zlabel="Probability per km²")
+    axes.set_box_aspect((np.ptp(x), np.ptp(y), 0.4 * max(np.ptp(x), np.ptp(y))), zoom=0.9)
+    return figure

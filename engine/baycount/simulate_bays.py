@@ -1,0 +1,92 @@
+"""The task of `simulatebays`."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from .. import feedback
+from ..errors import InputError
+from ..rasters import Raster
+from ..tables import Outputs, Shapes, Table
+from ..travel import Streets
+from .curve import Goal
+from .district import District
+from .findings import Findings
+from .grid import RoadGrid
+from .simulation import Experiment, sweep
+from .surface import BayMap, Smoothing
+
+if TYPE_CHECKING:
+    from ..reports.page import Report
+
+
+def simulate_bays(
+    *,
+    goal: Goal,
+    grid: RoadGrid | None = None,
+    streets: Streets | None = None,
+    density: Raster | None = None,
+    customers: int = 1000,
+    runs: int = 200,
+    min_count: int = 1,
+    max_count: int = 55,
+    map_count: int | None = None,
+    smoothing: Smoothing | None = None,
+    seed: int = 1,
+) -> Outputs:
+    """On the streets if there are any, otherwise on the grid."""
+    if not 1 <= min_count <= max_count:
+        raise InputError(
+            f"MIN_COUNT ({min_count:,}) must be at least 1 and at most MAX_COUNT ({max_count:,})."
+        )
+    if map_count is not None and map_count < 1:
+        raise InputError(f"MAP_COUNT must be at least 1, not {map_count}.")
+    area = District.of(streets, density) if streets else grid or RoadGrid()
+    layer = streets.layer.key if streets else "CENTRE"
+    experiment = Experiment(area, customers, runs, seed)
+    experiment.check([max_count])  # before a list of any length is made
+    counts = range(min_count, max_count + 1)
+    feedback.info(f"Simulating {area.describe()}. Walks are {area.manner}.")
+    with feedback.stage("Simulating", 0.02, 1):
+        pooled = sweep(experiment, sorted({*counts, map_count or min_count}), goal.percentile, goal.radius)
+    findings = Findings(experiment, goal, {bays: pooled[bays] for bays in counts})
+    findings.tell()
+    mapped = map_count or findings.least or findings.greatest or max_count
+
+    @cache
+    def bay_map() -> BayMap:
+        return BayMap.of(pooled[mapped], area, smoothing or Smoothing(), layer)
+
+    def report() -> Report:
+        from .report import simulation_report
+
+        return simulation_report(findings, bay_map())
+
+    def shapes(xy: np.ndarray) -> Shapes:
+        return Shapes(layer, "Point", shapely.points(xy))
+
+    def centres() -> Table:
+        run = np.repeat(np.arange(1, runs + 1), mapped)
+        return Table({"run": run, "bays": np.full(len(run), mapped)}, shapes=shapes(pooled[mapped].xy))
+
+    def roads() -> Table:
+        lines = area.lines(experiment.draw(0))
+        return Table({"length_m": shapely.length(lines)}, shapes=Shapes(layer, "LineString", lines))
+
+    law = findings.curve.power_law
+    return {
+        "OUTPUT": Table(findings.columns()),
+        "CENTRES": centres,
+        "SURFACE": lambda: bay_map().surface,
+        "PEAKS": lambda: Table(bay_map().columns(), shapes=shapes(bay_map().peaks)),
+        "SIMULATED_STREETS": roads,
+        "REPORT": report,
+        "MIN_BAYS": findings.least,
+        "MAX_BAYS": findings.greatest,
+        "EXPONENT": law.exponent if law else None,
+        "MAPPED_BAYS": mapped,
+    }
