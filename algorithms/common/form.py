@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMatrix,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterString,
@@ -129,6 +130,14 @@ class Form:
         **flags: bool,
     ) -> None:
         self.add(QgsProcessingParameterString(name, label, default, lines), help, **flags)
+
+    def rows(self, name: str, label: str, help: str, headers: Sequence[str], **flags: bool) -> None:
+        """A small table to type in. `bridge.typed` reads it."""
+        self.add(
+            QgsProcessingParameterMatrix(name, label, 3, False, [tr(header) for header in headers]),
+            help,
+            **flags,
+        )
 
     def expression(self, name: str, label: str, help: str, layer: str, **flags: bool) -> None:
         self.add(QgsProcessingParameterExpression(name, label, None, layer), help, optional=True, **flags)

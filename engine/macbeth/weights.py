@@ -70,6 +70,8 @@ def weigh(answers: Sequence[Answer], anchors: Anchors | None = None) -> Weightin
         raise InputError("No criterion is judged better than the neutral option, so none has any weight.")
     else:
         weight, weight_interval = scale / scale.sum(), share_intervals(order, judgments)
+    # The solver's rounding must not put a weight outside its own interval.
+    weight_interval = np.sort(np.column_stack([weight_interval, weight]), axis=1)[:, ::2]
     shown = [row for row, name in enumerate(order) if name in given]
     figures = [values[shown].round(9) + 0.0 for values in (scale, scale_interval, weight, weight_interval)]
     return Weighting([order[row] for row in shown], figures[0], figures[1], figures[2], figures[3], judgments)

@@ -59,16 +59,18 @@ def reweighted(criteria: Sequence[Criterion], table: Sequence[Criterion]) -> lis
     found = [
         [exact[name]] if name in exact else [row for row in spare if _alike(name, row)] for name in names
     ]
-    times = Counter(row for rows in found for row in rows)
+    times = Counter(row.name for rows in found for row in rows)
     lost = [
-        criterion.name for criterion, rows in zip(criteria, found) if len(rows) != 1 or times[rows[0]] > 1
+        criterion.name
+        for criterion, rows in zip(criteria, found)
+        if len(rows) != 1 or times[rows[0].name] > 1
     ]
     if lost:
         raise InputError(
             f"The weights table has no row that clearly belongs to {listing(lost)}. Its criteria are "
             f"{listing(row.name for row in table)}: name them like the fields."
         )
-    unused = [row.name for row in spare if row not in times]
+    unused = [row.name for row in spare if row.name not in times]
     if unused:
         feedback.warn(f"The weights table's rows for {listing(unused)} match no criterion, and are not used.")
     pairs = [(criterion, row) for criterion, (row,) in zip(criteria, found)]
