@@ -10,6 +10,8 @@ NOT_SIGNIFICANT = "Not significant"
 NO_NEIGHBOURS = "No neighbours"
 NO_DATA = "No data"
 
+SIGNIFICANT = (HIGH_HIGH, LOW_LOW, LOW_HIGH, HIGH_LOW)
+
 COLOURS = {
     HIGH_HIGH: palette.VERMILION,
     LOW_LOW: palette.BLUE,

@@ -84,9 +84,7 @@ def cluster_map(geometry: np.ndarray, cluster: np.ndarray) -> Figure:
         layer = 1 if name == classes.NOT_SIGNIFICANT else 2
         xy = shapely.get_coordinates(geometry[which & (dimension == 0)])
         axes.plot(xy[:, 0], xy[:, 1], "o", markersize=2 * layer, color=colour, zorder=layer)
-        width = (
-            1.8 if name in (classes.HIGH_HIGH, classes.LOW_LOW, classes.HIGH_LOW, classes.LOW_HIGH) else 0.5
-        )
+        width = 1.8 if name in classes.SIGNIFICANT else 0.5
         draw_lines(axes, geometry[which & (dimension == 1)], color=colour, linewidth=width, zorder=layer)
         _fill(axes, geometry[which & (dimension == 2)], colour)
         axes.plot([], [], "s", color=colour, label=f"{name} ({which.sum():,})")

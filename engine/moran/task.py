@@ -18,17 +18,20 @@ from .permutations import Significance, global_p
 
 def local_moran(*, features: Layer, field: str, neighbourhood: Neighbourhood, test: Significance) -> Outputs:
     """`features` has the column `value`, from the field named. A feature without one is left out."""
-    known = np.isfinite(features.columns["value"])
+    unknown = np.isnan(features.columns["value"])
+    # Features at one spot go by their value, so that no row order changes a random draw.
+    known = np.lexsort((features.columns["value"], *features.xy.round(2).T))
+    known = known[~unknown[known]]
     values = features.columns["value"][known]
     if len(values) < 3:
         raise InputError(
             f"Local Moran needs at least 3 features with a value in {field}, and {features.name} has "
             f"{len(values)}."
         )
-    if not known.all():
+    if unknown.any():
         feedback.warn(
-            f"{field} is empty in {count(int((~known).sum()), 'feature')}, marked {NO_DATA}: "
-            f"{features.named(~known)}."
+            f"{field} is empty in {count(int(unknown.sum()), 'feature')}, marked {NO_DATA}: "
+            f"{features.named(unknown)}."
         )
     if not varies(values):
         feedback.warn(
@@ -40,7 +43,7 @@ def local_moran(*, features: Layer, field: str, neighbourhood: Neighbourhood, te
     if not degree.all():
         feedback.warn(
             f"{features.name} has {count(int((degree == 0).sum()), 'feature')} without neighbours, not "
-            f"tested: {features.named(np.flatnonzero(known)[degree == 0])}. With NEIGHBOURS set to nearest, "
+            f"tested: {features.named(known[degree == 0])}. With NEIGHBOURS set to nearest, "
             "all have some."
         )
     with feedback.stage("Testing each feature", 0.2, 0.6):

@@ -1,0 +1,39 @@
+import pytest
+
+from support import column, layer, lines, points, refusal, reprojected, rows, run
+
+
+def test_a_row_of_streets_with_an_island_and_a_gap_in_the_data(tmp_path):
+    paths = [[(x, 0), (x + 50, 0)] for x in (0, 50, 100, 150, 200, 900)]
+    streets = reprojected(lines(*paths, shops=[0, 1, 2, 3, None, 1.5]), "EPSG:4326")
+    results = run("localmoran", INPUT=streets, FIELD="shops", REPORT=str(tmp_path / "clusters.html"))
+    found = rows(results["OUTPUT"])
+    # The deviations are −1.5, −0.5, 0.5, 1.5 and 0, whose squares sum to 5; the lags are −0.5, −0.5, 0.5, 0.5.
+    assert [row["local_i"] for row in found] == pytest.approx([0.6, 0.2, 0.2, 0.6, None, None])
+    assert [row["neighbours"] for row in found] == [1, 2, 2, 1, 0, 0]
+    assert [row["cluster"] for row in found[3:]] == ["Not significant", "No data", "No neighbours"]
+    assert results["MORAN_I"] == pytest.approx(0.5)
+    assert "Moran scatter plot" in (tmp_path / "clusters.html").read_text(encoding="utf-8")
+
+
+def test_row_order_changes_nothing_even_for_points_at_one_spot():
+    places = [(10 * (n % 5), 10 * (n // 5 % 4)) for n in range(30)]
+    values = [float(n * n % 11) for n in range(30)]
+    forward, backward = (
+        rows(run("localmoran", INPUT=points(*places[::step], v=values[::step]), FIELD="v")["OUTPUT"])
+        for step in (1, -1)
+    )
+    assert [row["p_value"] for row in forward] == [row["p_value"] for row in backward[::-1]]
+
+
+def test_constant_values_have_no_index(tmp_path):
+    squares = layer(
+        [f"POLYGON(({x} 0, {x + 9} 0, {x + 9} 9, {x} 9, {x} 0))" for x in (0, 9, 18)], v=[2, 2, 2]
+    )
+    results = run("localmoran", INPUT=squares, FIELD="v", NEIGHBOURS=1, REPORT=str(tmp_path / "flat.html"))
+    assert column(results["OUTPUT"], "cluster") == ["Not significant"] * 3
+    assert results["MORAN_I"] is None and "is 2 in every feature" in results.warnings
+
+
+def test_too_few_features():
+    assert "at least 3" in refusal("localmoran", INPUT=points((0, 0), v=[1]), FIELD="v")
