@@ -32,7 +32,7 @@ class Window:
 
     @cached_property
     def graph(self) -> sparse.csr_matrix:
-        return move_graph(self.cost)
+        return move_graph(self.cost, *self._grid.sides)
 
     def holds(self, cells: np.ndarray) -> np.ndarray:
         place = self._place(cells)
@@ -67,8 +67,8 @@ class Window:
         return np.stack(np.divmod(cells, self._grid.columns), axis=-1)
 
 
-def move_graph(cost: np.ndarray) -> sparse.csr_matrix:
-    """Each move costs its length in pixels times the mean cost of the cells that it crosses."""
+def move_graph(cost: np.ndarray, height: float, width: float) -> sparse.csr_matrix:
+    """Each move costs its length times the mean cost of the cells that it crosses."""
     if cost.size > MOST_CELLS:
         raise InputError(
             f"A search would cover {cost.size:,} cells, and the limit is {MOST_CELLS:,}. Set a shorter "
@@ -85,7 +85,7 @@ def move_graph(cost: np.ndarray) -> sparse.csr_matrix:
         crossed = [at(0, 0), at(down, right)]
         if abs(down * right) == 2:
             crossed += [at(half(down / 2), half(right / 2)) for half in (math.floor, math.ceil)]
-        price[:] = sum(crossed) * (math.hypot(down, right) / len(crossed))
+        price[:] = sum(crossed) * (math.hypot(down * height, right * width) / len(crossed))
         if abs(down * right) == 1:  # no squeezing between two closed cells that meet at a corner
             price[~np.isfinite(at(down, 0)) & ~np.isfinite(at(0, right))] = np.nan
     by_cell = prices.reshape(len(MOVES), -1).T

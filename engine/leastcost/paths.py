@@ -12,11 +12,13 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from .. import feedback
+from ..errors import InputError
 from ..rasters import Raster
 from .ground import Places
 from .moves import REACH, Window
 
 TARGETS_AT_ONCE = 2_000
+MOST_VISITS = 5_000_000_000  # about an hour
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,16 @@ class PathSearch:
         """With a cutoff, a search looks at the ground nearby, and further only if a cheaper way may exist."""
         grid, sources = self.ground.grid, self.sources
         standing, reachable = np.flatnonzero(sources.cell >= 0), np.flatnonzero(self.targets.cell >= 0)
-        # A path's ends lie off its cells' centres.
-        steps = self.cutoff / grid.pixel_size + 3 * REACH
+        # A path's ends lie off its cells' centres, and a layer's cells vary a little in size.
+        steps = (1.01 * self.cutoff + 3 * REACH * max(grid.sides)) / grid.pixel_size
         margin = math.ceil(min(steps, max(grid.shape)))
-        dearest = steps * float(np.nanmax(self.ground.values))
+        dearest = steps * grid.pixel_size * float(np.nanmax(self.ground.values))
+        visits = len(standing) * min((2 * margin) ** 2, grid.rows * grid.columns)
+        if visits > MOST_VISITS:
+            raise InputError(
+                f"{len(standing):,} searches would visit {visits:,} cells in all, and the limit is "
+                f"{MOST_VISITS:,}. Set a shorter CUTOFF, or raise PIXEL_SIZE."
+            )
         tree = KDTree(self.targets.xy[reachable])
         row, column = np.divmod(sources.cell[standing], grid.columns)
         tile = row // margin * grid.columns + column // margin
@@ -64,6 +72,21 @@ class PathSearch:
                 done += 1
                 feedback.progress(done / len(standing))
 
+    def from_cheapest(self, among: np.ndarray) -> Iterator[Paths]:
+        """To each target from the cheapest of these sources, in one search of all the ground."""
+        among = among[self.sources.cell[among] >= 0]
+        if not len(among):
+            return
+        starts, first = np.unique(self.sources.cell[among], return_index=True)
+        whole = Window(self.ground, starts, max(self.ground.grid.shape))
+        cost, previous, origin = dijkstra(
+            whole.graph, indices=starts, return_predecessors=True, min_only=True
+        )
+        previous[starts] = starts
+        origin = np.where(self.targets.cell >= 0, origin[self.targets.cell], -1)
+        for start, source in zip(starts, among[first]):
+            yield from self._in_blocks(source, np.flatnonzero(origin == start), whole, cost, previous)
+
     def _from(self, source: int, near: np.ndarray, window: Window, dearest: float) -> list[Paths] | None:
         """None if the window is too small to be sure of the paths."""
         near = near[window.holds(self.targets.cell[near])]
@@ -73,14 +96,17 @@ class PathSearch:
         cost, previous = dijkstra(window.graph, indices=start, return_predecessors=True, limit=dearest)
         previous[start] = start
         near = near[np.isfinite(cost[window.nodes(self.targets.cell[near])])]
-        found = [
-            self._traced(source, near[first : first + TARGETS_AT_ONCE], window, cost, previous)
-            for first in range(0, len(near), TARGETS_AT_ONCE)
-        ]
+        found = list(self._in_blocks(source, near, window, cost, previous))
         sure = all(
             window.has_cheapest(cost, window.nodes(self.targets.cell[paths.target])) for paths in found
         )
         return found if sure else None
+
+    def _in_blocks(
+        self, source: int, target: np.ndarray, window: Window, cost: np.ndarray, previous: np.ndarray
+    ) -> Iterator[Paths]:
+        for first in range(0, len(target), TARGETS_AT_ONCE):
+            yield self._traced(source, target[first : first + TARGETS_AT_ONCE], window, cost, previous)
 
     def _traced(
         self, source: int, target: np.ndarray, window: Window, cost: np.ndarray, previous: np.ndarray
@@ -101,7 +127,7 @@ class PathSearch:
         points[:, np.abs(last - first) < 1e-6] = first  # nobody walks out and back
         metres = np.abs(np.diff(points, axis=0)).sum(axis=0).round(6)
         price = np.full(len(target), float(window.cost.flat[start]))
-        np.divide(cost[nodes[0]] * self.ground.grid.pixel_size, on_lattice, out=price, where=on_lattice > 0)
+        np.divide(cost[nodes[0]], on_lattice, out=price, where=on_lattice > 0)
         kept = metres <= self.cutoff
         lines = None
         if self.with_lines:

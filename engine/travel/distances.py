@@ -85,6 +85,10 @@ class Distances(ABC):
         """Why this client is not on the streets at all; empty if it is, or if there are none."""
         return ""
 
+    def more_columns(self, pairs: Pairs) -> dict[str, np.ndarray]:
+        """Further fields of a matrix of these pairs."""
+        return {}
+
     def reasons(self, client_rows: np.ndarray) -> list[str]:
         """Why each of these clients, which no site reaches at any distance, is cut off."""
         return ["no site can be reached"] * len(client_rows)

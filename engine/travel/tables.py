@@ -46,6 +46,7 @@ def matrix_outputs(distances: Distances, cutoff: float, nearest: int | None = No
         "site_id": sites.ids(pairs.site),
         "distance_m": pairs.distance,
         "time_s": pairs.time,
+        **distances.more_columns(pairs),
     }
     return {
         "OUTPUT": Table(columns),
