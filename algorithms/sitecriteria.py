@@ -1,0 +1,48 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ..bridge import styles
+from ..bridge.run import Run
+from .common.algorithm import Algorithm, Group
+from .common.criteria import CRITERIA_FIELDS, FRONTAGE, declare_criteria_data, declare_density_radius
+from .common.form import Form
+from .common.points import declare_clients, declare_sites, read_clients, read_sites
+from .common.travel import declare_max_snap, declare_streets, read_streets
+
+
+class SiteCriteria(Algorithm):
+    """Measures three criteria at each site: the density of clients, the frontage of the nearest client, and the
+    distance along the streets to a major road.
+
+    A criterion without data is left empty, with a warning. “Rank sites” turns the criteria into a score.
+    """
+
+    ID = "sitecriteria"
+    TITLE = "Criteria of sites"
+    GROUP = Group.ANALYSIS
+    TAGS = "multicriteria, density, frontage, major road, loading bays, suitability"
+    TASK = "bays.criteria.site_criteria"
+
+    def declare(self, form: Form) -> None:
+        declare_clients(form)
+        declare_sites(form, "Sites", "The places to judge.")
+        declare_streets(form)
+        declare_max_snap(form)
+        declare_criteria_data(form)
+        declare_density_radius(form, "RADIUS")
+        form.layer_output(
+            "OUTPUT",
+            "Sites with criteria",
+            f"The sites with `site_id`, {CRITERIA_FIELDS}.",
+            style=styles.graduated("density_km2"),
+        )
+
+    def arguments(self, run: Run) -> dict[str, Any]:
+        return {
+            "clients": read_clients(run, **FRONTAGE),
+            "sites": read_sites(run),
+            "streets": read_streets(run),
+            "major_roads": run.layer("MAJOR_ROADS", geometry="lines"),
+            "radius": run.number("RADIUS"),
+        }
