@@ -2,8 +2,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingException
-
 from ..bridge import compat, styles
 from ..bridge.run import Run
 from .common.algorithm import Algorithm, Group
@@ -86,8 +84,6 @@ class ClusterBays(Algorithm):
         form.number_output("COVERED_PERCENT", "Clients within the walking limit (%, by weight)")
 
     def arguments(self, run: Run) -> dict[str, Any]:
-        if run.given("BAY_STREETS") and not run.given("STREETS"):
-            raise QgsProcessingException("BAY_STREETS can only be used with STREETS.")
         return {
             "clients": read_clients(run),
             "streets": read_streets(run, **BAY_STREETS),

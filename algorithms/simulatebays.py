@@ -186,8 +186,8 @@ def _declare_outputs(form: Form) -> None:
 def _read_area(run: Run) -> dict[str, Any]:
     densities = [name for name in ("DENSITY_FIELD", "DENSITY") if run.given(name)]
     if not run.given("STREETS"):
-        if densities or run.given("BAY_STREETS"):
-            raise QgsProcessingException(f"{[*densities, 'BAY_STREETS'][0]} can only be used with STREETS.")
+        if densities:
+            raise QgsProcessingException(f"{densities[0]} can only be used with STREETS.")
         return {"grid": read_grid(run)}
     if len(densities) > 1:
         raise QgsProcessingException("Give DENSITY_FIELD or DENSITY, not both.")

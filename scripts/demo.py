@@ -30,7 +30,6 @@ def main() -> None:
             STREETS=f"{SAMPLE}|layername=streets",
             CLIENTS=f"{SAMPLE}|layername=shops",
             CLIENT_ID="osm_id",
-            BAY_STREETS='"lorries" > 0',
             REPORT=report,
             **tables,
         )

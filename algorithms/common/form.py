@@ -139,8 +139,10 @@ class Form:
             **flags,
         )
 
-    def expression(self, name: str, label: str, help: str, layer: str, **flags: bool) -> None:
-        self.add(QgsProcessingParameterExpression(name, label, None, layer), help, optional=True, **flags)
+    def expression(
+        self, name: str, label: str, help: str, layer: str, default: str | None = None, **flags: bool
+    ) -> None:
+        self.add(QgsProcessingParameterExpression(name, label, default, layer), help, optional=True, **flags)
 
     def destination(
         self, parameter: Any, help: str, destination: Destination, by_default: bool = True

@@ -15,9 +15,10 @@ def declare_bay_streets(form: Form) -> None:
     form.expression(
         "BAY_STREETS",
         "Streets that may take a bay",
-        'An expression, such as "lorries" = 1, that keeps sites off footways and motorways. '
-        "Without it, every street may.",
+        "An expression. The default keeps bays off streets whose field `lorries` is 0, as it is on the footways of "
+        "imported OpenStreetMap data; without that field it admits every street. `true` always does.",
         "STREETS",
+        "coalesce(attribute('lorries'), 1) <> 0",
     )
 
 

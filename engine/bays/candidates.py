@@ -44,6 +44,8 @@ def generate_sites(streets: Streets, placement: Placement) -> Layer:
     allowed = streets.layer.column("takes_bays", True)
     if not allowed.any():
         raise InputError(f"No street of {streets.layer.name} meets the expression BAY_STREETS.")
+    if not allowed.all():
+        feedback.info(f"BAY_STREETS admits {int(allowed.sum()):,} of {count(len(allowed), 'street')}.")
     network = network.only((network.street == CONNECTOR) | allowed[network.street])
     xy = _along_stretches(network, placement)
     junctions = network.xy[network.degree > 2]

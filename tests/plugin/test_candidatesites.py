@@ -20,15 +20,16 @@ def test_sites_are_centred_however_the_street_is_cut_or_drawn():
 
 def test_a_junction_at_an_inner_vertex_is_kept_clear():
     streets = lines([(0, 0), (50, 0), (100, 0)], [(50, 0), (50, 30)], lorries=[1, 0])
-    assert places(run("candidatesites", STREETS=streets)) == [
+    assert places(run("candidatesites", STREETS=streets, BAY_STREETS="true")) == [
         (12.5, 0),
         (37.5, 0),
         (50, 15),
         (62.5, 0),
         (87.5, 0),
     ]
-    only_road = run("candidatesites", STREETS=streets, BAY_STREETS="lorries = 1", SPACING=40)
+    only_road = run("candidatesites", STREETS=streets, SPACING=40)
     assert places(only_road) == [(10, 0), (50, 0), (90, 0)]
+    assert "admits 1 of 2 streets" in only_road.notes
 
 
 def test_excluded_areas():

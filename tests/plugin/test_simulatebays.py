@@ -80,7 +80,6 @@ def test_a_density_field_and_a_density_raster_draw_the_bay():
         ({"RUNS": 10**6}, "limit is 20,000,000"),
         ({"CENTRE": "24.94,60.17"}, "look like degrees"),
         ({"CENTRE": "385700,6672100 [EPSG:4326]"}, "cannot be in its CRS"),
-        ({"BAY_STREETS": "true"}, "only be used with STREETS"),
     ],
 )
 def test_bad_input(parameters, message):
