@@ -135,10 +135,11 @@ def file_of(layer: Any) -> Path | None:
 
 
 def find_name(wanted: str, names: list[str]) -> int | None:
-    """The place of the one name that matches best: exactly, or but for case and spacing."""
+    """The place of the one name that matches best: exactly, but for case and spacing, or as a Shapefile cuts it."""
     if wanted in names:
         return names.index(wanted)
     similar = [index for index, name in enumerate(names) if _folded(name) == _folded(wanted)]
+    similar = similar or [index for index, name in enumerate(names) if name.lower() == wanted[:10].lower()]
     return similar[0] if len(similar) == 1 else None
 
 
