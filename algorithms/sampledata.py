@@ -35,6 +35,20 @@ SAMPLES = {
         compat.POINTS,
         styles.single(BLUE, 0.9),
     ),
+    "COMMUNITIES": (
+        "Made-up communities",
+        "Made-up communities around Helsinki, with their `name` and `adults`, for the drone algorithms.",
+        ("communities.gpkg", "communities"),
+        compat.POLYGONS,
+        styles.graduated("adults"),
+    ),
+    "HUB": (
+        "Made-up hub",
+        "A made-up regional warehouse, north of the communities.",
+        ("communities.gpkg", "hub"),
+        compat.POINTS,
+        styles.single(ORANGE, 2.2, "diamond"),
+    ),
 }
 
 

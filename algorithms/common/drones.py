@@ -1,0 +1,60 @@
+"""What the three stages of the drone study share: the communities, and the rates."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import fields
+from typing import Any
+
+from ...bridge import columns, compat
+from ...bridge.origins import find_name
+from ...bridge.records import Record, record
+from ...bridge.run import Reader, Run
+from ...bridge.sources import Source
+from ...engine.drones.assumptions import Assumptions
+from .form import Form
+from .points import WITHOUT_ID
+
+
+def declare_communities(form: Form, help: str) -> None:
+    form.layer("COMMUNITIES", "Communities", help, compat.POLYGONS)
+    form.field(
+        "COMMUNITY_ID", "Community id", f"Names each community in messages. {WITHOUT_ID}", "COMMUNITIES", advanced=True
+    )  # fmt: skip
+
+
+def read_communities(run: Run, **fields: tuple[str, Reader]) -> Record:
+    layer = run.layer("COMMUNITIES", "COMMUNITY_ID", "polygons", **fields)
+    return record("drones.communities.Communities", layer=layer, on_earth=run.ground.crs.isValid())
+
+
+def read_assumed(communities: Source) -> None:
+    """The note in which the cost estimate recorded its rates, if the layer has it."""
+    if find_name("assumed", communities.origin.fields.names()) is not None:
+        communities.columns["assumed"] = columns.texts(communities, "assumed")
+
+
+def declare_range(form: Form, help: str) -> None:
+    form.number("RANGE_KM", "Flight range (km, there and back)", help, 24)
+
+
+def declare_rates(form: Form, kind: Any, main: Collection[str] = ()) -> None:
+    """A parameter for each of the `Rates`; advanced, unless it is among the `main` ones."""
+    for rate in fields(kind):
+        title, help = kind.titles()[rate.name], rate.metadata["help"]
+        form.number(rate.name.upper(), title, help, getattr(kind, rate.name), advanced=rate.name not in main)
+
+
+def declare_changes(form: Form, only: Collection[str] | None = None) -> None:
+    """Rates that a later stage takes from the estimate, unless the user sets them."""
+    for rate in fields(Assumptions):
+        if only is None or rate.name in only:
+            help = f"{rate.metadata['help']} If empty, as in the cost estimate, whose default is {rate.default:,g}."
+            form.number(
+                rate.name.upper(), Assumptions.titles()[rate.name], help, optional=True, advanced=True
+            )
+
+
+def read_rates(run: Run, kind: Any) -> dict[str, float]:
+    """Those that have a value."""
+    return {rate.name: run.number(rate.name.upper()) for rate in fields(kind) if run.given(rate.name.upper())}

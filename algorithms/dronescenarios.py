@@ -1,0 +1,128 @@
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingException, QgsProcessingParameterEnum
+
+from ..bridge import columns, compat, styles
+from ..bridge.origins import find_name
+from ..bridge.records import record
+from ..bridge.run import Run
+from ..bridge.translation import tr
+from ..engine.drones.assumptions import USUALLY_VARIED, Assumptions, EmissionFactors
+from .common.algorithm import Algorithm, Group
+from .common.drones import (
+    declare_changes,
+    declare_communities,
+    declare_rates,
+    read_assumed,
+    read_communities,
+    read_rates,
+)
+from .common.form import Form
+
+RATES = list(Assumptions.titles())
+# The engine's columns, and the fields of the two earlier stages that hold them.
+EARLIER_FIELDS = {"demand": "demand", "hub_km": "hub_km", "rent": "rent_m2"}
+
+
+class DroneScenarios(Algorithm):
+    """Shows whether, where and from how many time windows a day drones beat trucks, on cost and on emissions.
+
+    It takes the communities and depots of “Drone catchments and depots”, which you may have edited, and the rates of
+    the cost estimate before that. Set a rate here to see what it does to the same plan.
+
+    A catchment goes to drones once they are cheaper there, which gives the order in which to open the depots. The
+    report also shows how much the estimate depends on its rates.
+    """
+
+    ID = "dronescenarios"
+    TITLE = "Drones or trucks: scenarios and report"
+    GROUP = Group.DRONES
+    TAGS = "drone, uav, time windows, emissions, carbon, sensitivity, roll-out, council report"
+    TASK = "drones.scenarios.compare_scenarios"
+
+    def declare(self, form: Form) -> None:
+        declare_communities(form, "The communities by catchment, with the fields of both earlier stages.")
+        form.layer("DEPOTS", "Depots", "Each with the `catchment` that it serves.")
+        form.number(
+            "MAX_WINDOWS", "Most time windows a day", "The scenarios run from one window to this many.", 10,
+            least=1, most=100, whole=True, advanced=True,
+        )  # fmt: skip
+        form.choice(
+            "FLIGHTS", "Flights lead to", "Flights to the centres leave out the flying within each community.",
+            ["All parts of each community", "The centre of each community, as in the paper"], advanced=True,
+        )  # fmt: skip
+        titles, usual = (
+            [tr(title) for title in Assumptions.titles().values()],
+            [RATES.index(name) for name in USUALLY_VARIED],
+        )
+        varied = QgsProcessingParameterEnum(
+            "VARY", "Rates to vary in the sensitivity analysis", titles, True, usual
+        )
+        form.add(varied, "Each runs from a tenth of its value to four times it, while the others stay.")
+        declare_rates(form, EmissionFactors, main=("grid_kg_per_kwh",))
+        declare_changes(form)
+        self._declare_outputs(form)
+
+    def _declare_outputs(self, form: Form) -> None:
+        form.layer_output(
+            "OUTPUT", "Costs by time windows",
+            "For each number of `time_windows`: the yearly `drone_cost`, `truck_cost` and `mixed_cost`; the mix's "
+            "`drone_depots` and `flown_pct`; `drone_km` and `truck_km`; and tonnes of CO₂ in `drone_t`, `diesel_t`, "
+            "`electric_t` and, for the mix with diesel trucks, `mixed_t`.", compat.TABLE,
+        )  # fmt: skip
+        form.layer_output(
+            "CATCHMENTS", "Catchments by switch point",
+            "Each `catchment` with its `opening_order`; `switch_windows`, the fewest time windows with which it flies "
+            "(NULL if it never does), and `break_even`, the unrounded number at which its costs meet; `depots`, "
+            "`demand`, `drone_cost`, `truck_cost`, `drone_km`, `truck_km`, `floor_m2` and `max_trip_km`.",
+            compat.POLYGONS, styles.graduated("opening_order"),
+        )  # fmt: skip
+        form.layer_output(
+            "EMISSIONS", "Emissions",
+            "For each `mode`: `distance_km`, `floor_m2`, tonnes of CO₂ a year in `vehicles_t`, `buildings_t` and "
+            "`total_t`, and `buildings_pct`.", compat.TABLE,
+        )  # fmt: skip
+        form.layer_output(
+            "SENSITIVITY", "Sensitivity",
+            "For each `parameter` and `value`: `depot_count`, `truck_cost`, and `drone_cost` with its parts "
+            "`flight_cost`, `depot_cost` and `holding_cost`.", compat.TABLE,
+        )  # fmt: skip
+        form.report(
+            "The map, costs by time windows, opening order, emissions and sensitivity, for a council."
+        )
+        form.number_output("DRONE_COST", "Cost by drone of the plan as drawn, a year")
+        form.number_output("ESTIMATED_COST", "Cost by drone as first estimated, a year")
+        form.number_output("TRUCK_COST", "Cost by truck, a year")
+        form.number_output("MIXED_COST", "Cost of the cheapest mix, a year")
+        form.number_output("SWITCH_WINDOWS", "Time windows from which drones alone beat trucks alone")
+
+    def arguments(self, run: Run) -> dict[str, Any]:
+        communities, depots = read_communities(run), run.layer("DEPOTS")
+        layer = communities["layer"]
+        for source, needed in ((layer, [*EARLIER_FIELDS.values(), "catchment"]), (depots, ["catchment"])):
+            if lacking := [
+                field for field in needed if find_name(field, source.origin.fields.names()) is None
+            ]:
+                raise QgsProcessingException(
+                    f"{source.name} lacks these fields: {', '.join(lacking)}. Run dronecosts, give its output to "
+                    "dronecatchments, and use the communities (OUTPUT) and DEPOTS of that here."
+                )
+            source.columns["catchment"] = columns.texts(source, "catchment")
+        layer.columns.update(
+            {column: columns.numbers(layer, field) for column, field in EARLIER_FIELDS.items()}
+        )
+        read_assumed(layer)
+        return {
+            "communities": communities,
+            "depots": depots,
+            "factors": record("drones.assumptions.EmissionFactors", **read_rates(run, EmissionFactors)),
+            "changes": read_rates(run, Assumptions),
+            "most_windows": run.integer("MAX_WINDOWS"),
+            "to_centres": run.choice("FLIGHTS") == 1,
+            "varied": [
+                RATES[place]
+                for place in dict.fromkeys(self.parameterAsEnums(run.parameters, "VARY", run.context))
+            ],
+        }

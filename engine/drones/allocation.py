@@ -1,0 +1,88 @@
+"""The default method: anneal from many starts, and keep the best districts of each result."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import feedback
+from ..search import Deadline, Outcome
+from .annealing import SWEEPS, TRIES_PER_CELL, anneal
+from .enumeration import MOST_CELLS, best_of_all
+from .neighbours import components
+from .problem import Plan, Problem
+from .siting import OUT_OF_RANGE, place_depots
+from .starts import balanced_medians, made_contiguous
+
+# The work is counted, not timed, so that a seed repeats its plan. An ordinary core tries about three times this.
+TRIES_PER_SECOND = 300_000
+REHEATS = (0.35, 0.6, 0.2)
+
+
+def best_plan(
+    problem: Problem, seed: int, deadline: Deadline, start: np.ndarray | None = None
+) -> tuple[Plan, Outcome]:
+    """Never worse than a contiguous `start`. Small problems are solved exactly."""
+    rng = np.random.default_rng(seed)
+    first = balanced_medians(problem, rng, deadline) if start is None else made_contiguous(problem, start)
+    best = place_depots(problem, first)
+    if len(problem) <= MOST_CELLS:
+        return best_of_all(best, deadline)
+    if problem.count in (1, len(problem)):  # there is only one allocation
+        return best, Outcome(best.objective, best.objective)
+    best = _search(best, rng, deadline, from_scratch=start is None)
+    return best, Outcome(best.objective)
+
+
+def _search(best: Plan, rng: np.random.Generator, deadline: Deadline, *, from_scratch: bool) -> Plan:
+    """Without `from_scratch`, every run begins from the best plan so far."""
+    problem = best.problem
+    tries = TRIES_PER_SECOND * (deadline.end - deadline.start)
+    runs = max(1, round(tries / (SWEEPS * TRIES_PER_CELL * len(problem))))
+    patience = 6 + len(problem) // 6
+    searching = deadline.share(0.95)  # the rest is for the outputs
+    idle, range_binds = 0, _at_full_range(best)
+    for run in range(runs):
+        if idle >= patience or searching.passed:
+            break
+        fresh = from_scratch and run > 0 and run % 3 != 2 and run < runs - 4
+        depot = balanced_medians(problem, rng, searching) if fresh else best.depot
+        heat = 1.0 if fresh or run == 0 else REHEATS[rng.integers(len(REHEATS))]
+        # If nothing can fit, the runs that ignore the range still give a good plan.
+        in_range = range_binds and not (best.missed.any() and run % 4 == 0)
+        found = anneal(problem, depot, rng, searching, heat=heat, in_range=in_range)
+        range_binds = range_binds or _at_full_range(found)
+        better, worse = sorted((best, found), key=lambda plan: plan.rank)
+        found = min(better, _crossed(better, worse), key=lambda plan: plan.rank)
+        idle = 0 if found.rank < (best.rank[0], best.objective * (1 - 1e-9)) else idle + 1
+        best = found
+        feedback.progress(max((run + 1) / runs, searching.fraction_used))
+    if searching.passed:
+        feedback.info("The time limit cut the search short, so another run may give another plan.")
+    return best
+
+
+def _at_full_range(plan: Plan) -> bool:
+    far = plan.farthest > 0.99 * plan.problem.radius
+    return bool(far.any() and plan.problem.reachable[far].any())
+
+
+def _crossed(plan: Plan, other: Plan) -> Plan:
+    """Where two plans divide the same district among equally many depots, take the better division."""
+    problem, count = plan.problem, plan.problem.count
+    district = components(2 * count, np.column_stack([plan.depot, count + other.depot]))
+    ours, theirs = district[:count], district[count:]
+
+    def costs(of: Plan) -> np.ndarray:
+        flown = np.bincount(of.depot, of.cell_km) * (1 + problem.imbalance_rate * plan.imbalance)
+        uneven = plan.km * problem.imbalance_rate * (of.load - problem.even_load) ** 2
+        return flown + uneven + np.bincount(of.depot, of.missed) * OUT_OF_RANGE * plan.km
+
+    better = np.bincount(theirs, costs(other)) < np.bincount(ours, costs(plan))
+    taken = better & (np.bincount(ours) == np.bincount(theirs))
+    if not taken.any():
+        return plan
+    renumbered = np.empty(count, dtype=int)
+    renumbered[np.argsort(np.where(taken[theirs], theirs, count), kind="stable")] = np.argsort(
+        np.where(taken[ours], ours, count), kind="stable"
+    )
+    return place_depots(problem, np.where(taken[ours[plan.depot]], renumbered[other.depot], plan.depot))

@@ -1,0 +1,136 @@
+"""Simulated annealing over border cells. Catchments stay contiguous at every step."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from ..search import Deadline
+from .geometry import distances
+from .neighbours import can_leave
+from .problem import FREE, Plan, Problem
+from .siting import place_depots, place_roughly, reach_circles
+
+SWEEPS = 200  # the depots move after each
+COLD_SWEEPS = 6  # the last ones take only improvements
+TRIES_PER_CELL = 5  # in a sweep
+EXCHANGE_SHARE = 0.5
+COOLING = 1 / 15  # the last temperature over the first
+
+
+def anneal(
+    problem: Problem,
+    depot: np.ndarray,
+    rng: np.random.Generator,
+    deadline: Deadline,
+    *,
+    heat: float,
+    in_range: bool,
+) -> Plan:
+    """One cooling from this allocation, hastened if the deadline needs it. A `heat` of 1 remakes most borders."""
+    clock = Deadline.after(deadline.remaining)
+    # Where catchments have many cells, one move changes less.
+    heat *= min(1.0, 3 * math.sqrt(problem.count / len(problem)))
+    for sweep in range(SWEEPS):
+        if deadline.passed:
+            break
+        done = max(sweep / (SWEEPS - COLD_SWEEPS), 1.3 * clock.fraction_used - 0.15)
+        plan = Plan(problem, depot, place_roughly(problem, depot, in_range=in_range))
+        cell_km = plan.km / len(problem)
+        temperature = heat * cell_km * COOLING**done if done < 1 else 0.0
+        # A corner 1 % out of range costs a tenth of a cell's flying at first, and ten times all flying in the end.
+        price = 10 * cell_km * (100 * len(problem)) ** done / problem.radius
+        overreach = _overreach(plan, price) if in_range else None
+        depot = _sweep(plan, rng, temperature, overreach)
+    return place_depots(problem, depot)
+
+
+def _sweep(
+    plan: Plan, rng: np.random.Generator, temperature: float, overreach: Callable[[int, int], float] | None
+) -> np.ndarray:
+    """Try moves and exchanges with the depots held still. Plain lists and complex points are fastest here."""
+    problem = plan.problem
+    lists, share, weight = problem.neighbours.lists, problem.share.tolist(), problem.weight.tolist()
+    at, depot_at = _complex(problem.xy), _complex(plan.xy)
+    owner, load = plan.depot.tolist(), plan.load.tolist()
+    rate = problem.imbalance_rate
+    stiffness = 2 * plan.km * rate / (1 + rate * plan.imbalance)  # the objective's slope, in km
+    cells, neighbours, partners = _proposals(plan, rng)
+    allowances = (temperature * rng.exponential(size=len(cells))).tolist()
+    for cell, neighbour, partner, allowance in zip(cells, neighbours, partners, allowances):
+        old, new = owner[cell], owner[neighbour]
+        if old == new or (partner != FREE and owner[partner] != new):
+            continue
+        here, there = depot_at[old], depot_at[new]
+        change = weight[cell] * (abs(at[cell] - there) - abs(at[cell] - here))
+        moved = share[cell]
+        if partner != FREE:
+            change += weight[partner] * (abs(at[partner] - here) - abs(at[partner] - there))
+            moved -= share[partner]
+        change += stiffness * moved * (moved + load[new] - load[old])
+        if overreach:
+            change += overreach(cell, new) - overreach(cell, old)
+            if partner != FREE:
+                change += overreach(partner, old) - overreach(partner, new)
+        if change >= allowance or not can_leave(lists, owner, cell):
+            continue
+        owner[cell] = new
+        if partner != FREE:
+            if not (
+                any(owner[other] == old for other in lists[partner]) and can_leave(lists, owner, partner)
+            ):
+                owner[cell] = old
+                continue
+            owner[partner] = old
+        load[old] -= moved
+        load[new] += moved
+    return np.array(owner)
+
+
+def _proposals(plan: Plan, rng: np.random.Generator) -> tuple[list[int], list[int], list[int]]:
+    """Border cells, the neighbour whose catchment each would join, and a cell to come back in return, or FREE."""
+    problem, depot = plan.problem, plan.depot
+    cell, neighbour = problem.neighbours.arcs.T
+    border = (depot[cell] != depot[neighbour]) & ~problem.pinned[cell]
+    if not border.any():
+        return [], [], []
+    cell, neighbour = cell[border], neighbour[border]
+    side, facing = (
+        depot[cell] * problem.count + depot[neighbour],
+        depot[neighbour] * problem.count + depot[cell],
+    )
+    order = np.argsort(side, kind="stable")
+    first, last = np.searchsorted(side[order], facing), np.searchsorted(side[order], facing, side="right")
+    pick = rng.integers(len(cell), size=TRIES_PER_CELL * len(problem))
+    choices = (last - first)[pick]
+    partner = cell[order].take(first[pick] + (rng.random(len(pick)) * choices).astype(int), mode="clip")
+    exchange = (rng.random(len(pick)) < EXCHANGE_SHARE) & (choices > 0)
+    return cell[pick].tolist(), neighbour[pick].tolist(), np.where(exchange, partner, FREE).tolist()
+
+
+def _overreach(plan: Plan, price: float) -> Callable[[int, int], float]:
+    """The penalty for a cell in a catchment, by the metres that it leaves out of range once the depot has moved.
+
+    A circle of radius r and a corner at d from its centre fit in a circle of radius (r + d) / 2.
+    """
+    problem = plan.problem
+    centres, radii = reach_circles(plan)
+    at, centre_at, allowed = _complex(problem.xy), _complex(centres), (2 * problem.radius - radii).tolist()
+    width = np.where(problem.reachable, problem.farthest(problem.xy), -np.inf).tolist()
+
+    @cache
+    def penalty(cell: int, depot: int) -> float:
+        if abs(at[cell] - centre_at[depot]) + width[cell] <= allowed[depot]:
+            return 0.0
+        return (
+            price * max(float(distances(problem.hulls[cell], centres[depot]).max()) - allowed[depot], 0.0) / 2
+        )
+
+    return penalty
+
+
+def _complex(xy: np.ndarray) -> list[complex]:
+    return (xy[:, 0] + 1j * xy[:, 1]).tolist()

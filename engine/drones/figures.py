@@ -1,0 +1,105 @@
+"""The map and the plots of the scenario report."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ..palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RAMP, SKY, VERMILION
+from ..reports.plots import draw_lines, map_legend, new_map, new_plot
+
+if TYPE_CHECKING:
+    from .comparison import Comparison
+    from .scenarios import Study
+
+MOST_LABELS = 120
+
+
+def catchment_map(study: Study) -> Figure:
+    comparison = study.comparison
+    figure, axes = new_map(np.vstack([shapely.get_coordinates(study.outlines), study.depot_xy]))
+    switch = comparison.switch_windows.filled(0)
+    classes = np.unique(switch[switch > 0])
+    colours = LinearSegmentedColormap.from_list("", RAMP[:-1])(np.linspace(0, 1, len(classes)))
+    for windows, colour in zip(classes, colours):
+        _fill(axes, study.outlines[switch == windows], facecolor=colour, label=f"Drones from {windows} a day")
+    if (switch == 0).any():
+        _fill(axes, study.outlines[switch == 0], facecolor=GREY, label="Trucks stay cheaper")
+    draw_lines(axes, study.layer.geometry, color="white", linewidth=0.3, zorder=2)
+    draw_lines(axes, study.outlines, color=BLACK, linewidth=0.9, zorder=3)
+    axes.scatter(*study.depot_xy.T, s=22, marker="s", color=BLACK, edgecolor="white", zorder=5, label="Depot")
+    if len(study.depot_xy) <= MOST_LABELS:
+        box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
+        for xy, number in zip(study.depot_xy, study.numbers[study.depot_catchment]):
+            axes.annotate(str(number), xy, (5, 4), textcoords="offset points", fontsize=8, bbox=box, zorder=4)
+    map_legend(axes)
+    return figure
+
+
+def cost_by_windows(comparison: Comparison) -> Figure:
+    lines = {
+        "truck_cost": ("Trucks only", VERMILION),
+        "drone_cost": ("Drones only", BLUE),
+        "mixed_cost": ("Cheapest mix", GREEN),
+    }
+    return _by_windows(comparison, "Cost a year", lines)
+
+
+def emissions_by_windows(comparison: Comparison) -> Figure:
+    lines = {
+        "diesel_t": ("Diesel trucks", VERMILION),
+        "electric_t": ("Electric trucks", ORANGE),
+        "drone_t": ("Drones", BLUE),
+    }
+    return _by_windows(comparison, "CO₂ (t a year)", lines)
+
+
+def sensitivity(rows: dict[str, np.ndarray], title: str, in_use: float) -> Figure:
+    figure = Figure(figsize=(8.5, 3.3), layout="constrained")
+    costs, depots = figure.subplots(1, 2, width_ratios=(3, 2))
+    parts = {
+        "flight_cost": ("Flying", SKY),
+        "depot_cost": ("Depots and floor", BLUE),
+        "holding_cost": ("Holding stock", PURPLE),
+    }
+    labels, colours = zip(*parts.values())
+    costs.stackplot(rows["value"], *(rows[name] for name in parts), labels=labels, colors=colours)
+    costs.plot(rows["value"], rows["truck_cost"], color=VERMILION, linewidth=2, label="Trucks instead")
+    depots.plot(rows["value"], rows["depot_count"], color=BLACK, marker=".")
+    for axes, label in ((costs, "Cost a year"), (depots, "Best number of depots")):
+        axes.set(xlabel=title, ylabel=label, ylim=(0, 1.05 * axes.get_ylim()[1]))
+        axes.axvline(in_use, color=BLACK, linestyle=":", linewidth=1)
+        _plain_numbers(axes)
+    figure.legend(loc="outside lower center", ncols=4)
+    return figure
+
+
+def _by_windows(comparison: Comparison, y_label: str, lines: dict[str, tuple[str, str]]) -> Figure:
+    table = comparison.by_windows
+    figure, axes = new_plot("Time windows a day", y_label)
+    for (name, (label, colour)), marker in zip(lines.items(), "so^"):
+        axes.plot(table["time_windows"], table[name], label=label, color=colour, marker=marker, markersize=4)
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    _plain_numbers(axes)
+    axes.legend()
+    return figure
+
+
+def _plain_numbers(axes: Axes) -> None:
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def _fill(axes: Axes, polygons: np.ndarray, **style: object) -> None:
+    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(polygons)))
+    path = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+    axes.add_artist(PathPatch(path, linewidth=0, zorder=1, **style))

@@ -1,0 +1,203 @@
+"""The scenario report, written for a council."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..reports.page import Report
+from ..wording import count, percent
+from . import figures
+from .costs import ratio
+
+if TYPE_CHECKING:
+    from .comparison import Comparison
+    from .scenarios import Study
+
+
+def write_report(study: Study) -> Report:
+    report = Report("Delivery by drone or by truck", _answer(study))
+    report.paragraph(
+        "A time window is a slot in which a customer can ask for delivery. With more and shorter windows, trucks make "
+        "more and emptier tours, while a drone takes one parcel at a time anyway. A depot serves one catchment, and "
+        "holds its stock. Costs are yearly, in the currency of the rates at the end of this report."
+    )
+    _catchments(report, study)
+    _windows(report, study.comparison)
+    _opening_order(report, study)
+    _emissions(report, study.comparison)
+    _against_estimate(report, study)
+    _sensitivity(report, study)
+    _assumptions(report, study.comparison)
+    return report
+
+
+def _answer(study: Study) -> str:
+    comparison = study.comparison
+    parcels, windows = comparison.demand.sum(), comparison.rates.time_windows
+    drone, truck = comparison.drone.cost.sum() / parcels, comparison.truck(windows).cost.sum() / parcels
+    answer = (
+        f"A parcel costs {drone:,.2f} by drone from {count(int(comparison.depots.sum()), 'depot')}, and "
+        f"{truck:,.2f} by "
+        f"truck with {_windows_a_day(windows)}."
+    )
+    if comparison.switch_windows.count() == 0:
+        return f"{answer} Trucks stay cheaper in every catchment, even with {_windows_a_day(comparison.most_windows)}."
+    first = int(comparison.switch_windows.min())
+    flying = int(comparison.mix(first)[0].sum())
+    answer += f" Drones first pay with {_windows_a_day(first)}, in {count(flying, 'catchment')}."
+    if study.switch_windows is None:
+        return f"{answer} For the region as a whole, trucks stay cheaper up to {comparison.most_windows}."
+    return (
+        f"{answer} For the region as a whole, they beat trucks from {_windows_a_day(study.switch_windows)}."
+    )
+
+
+def _catchments(report: Report, study: Study) -> None:
+    comparison = study.comparison
+    report.heading("The catchments")
+    report.paragraph(
+        f"The plan serves {comparison.demand.sum():,.0f} parcels a year in "
+        f"{count(len(study.layer), 'community', 'communities')}, "
+        f"grouped into {count(len(study.numbers), 'catchment')}. The longest round trip is "
+        f"{study.max_trip_km.max():,.1f} km."
+    )
+    report.figure(
+        figures.catchment_map(study),
+        "Catchments and depots, by the time windows a day from which drones are cheaper.",
+    )
+
+
+def _windows(report: Report, comparison: Comparison) -> None:
+    table = comparison.by_windows
+    report.heading("Cost by time windows")
+    report.figure(
+        figures.cost_by_windows(comparison), "In the mix, each catchment is served in its cheaper way."
+    )
+    names = ("time_windows", "drone_cost", "truck_cost", "mixed_cost", "drone_depots", "flown_pct")
+    report.table(
+        [
+            "Windows a day",
+            "Drones only",
+            "Trucks only",
+            "Cheapest mix",
+            "Depots in the mix",
+            "Parcels flown (%)",
+        ],
+        zip(*(table[name].round().tolist() for name in names)),
+    )
+
+
+def _opening_order(report: Report, study: Study) -> None:
+    comparison = study.comparison
+    windows = comparison.rates.time_windows
+    truck = comparison.by_catchment(comparison.truck(windows).cost)
+    report.heading("The order in which to open depots")
+    report.paragraph(
+        f"Costs are for one parcel, and the truck's is with {_windows_a_day(windows)}. A dash means that trucks stay "
+        f"cheaper up to {_windows_a_day(comparison.most_windows)}."
+    )
+    columns = {
+        "Order": comparison.opening_order,
+        "Catchment": study.numbers.astype(str),
+        "Flies from (windows)": comparison.switch_windows,
+        "Depots": comparison.depots,
+        "Parcels a year": comparison.demand.round(),
+        "Floor (m²)": comparison.drone.floor_m2.round(),
+        "By drone": ratio(comparison.drone.cost, comparison.demand).round(2),
+        "By truck": ratio(truck, comparison.demand).round(2),
+        "Longest trip (km)": study.max_trip_km.round(1),
+    }
+    report.table(list(columns), sorted(zip(*(values.tolist() for values in columns.values()))))
+
+
+def _emissions(report: Report, comparison: Comparison) -> None:
+    windows = comparison.rates.time_windows
+    table = comparison.emissions(windows)
+    least = int(table["total_t"].argmin())
+    report.heading("Emissions")
+    report.paragraph(
+        f"With {_windows_a_day(windows)}, {table['mode'][least].lower()} emit least: "
+        f"{table['total_t'][least]:,.0f} t of "
+        f"CO₂ a year. Buildings cause {percent(table['buildings_pct'][0])} of the drones' emissions. The making of "
+        "vehicles and the trucks that resupply the depots are not counted."
+    )
+    report.table(
+        ["Mode", "Distance (km)", "Vehicles (t)", "Buildings (t)", "Total (t)", "Buildings (%)"],
+        zip(
+            table["mode"],
+            table["distance_km"].round(),
+            *(table[name].round(1) for name in ("vehicles_t", "buildings_t", "total_t", "buildings_pct")),
+        ),
+    )
+    report.figure(figures.emissions_by_windows(comparison), "Emissions of vehicles and buildings together.")
+
+
+def _against_estimate(report: Report, study: Study) -> None:
+    share, estimate, _ = study.estimate
+    depots = study.comparison.depots.sum()
+    report.heading("The plan as drawn, beside the estimate")
+    report.paragraph(
+        "The first estimate assumes ideal catchments, and allows fractions of a depot. The plan as drawn measures "
+        "straight flights from the real depots. Flights to the centre of each community leave out the flying within "
+        "it, so they flatter drones. This report uses flights "
+        f"{'to the centres' if study.to_centres else 'to all parts'}."
+    )
+    cases = {
+        "Estimate": (share.sum(), estimate),
+        "As drawn, to all parts": (depots, study.spread),
+        "As drawn, to the centres": (depots, study.centred),
+    }
+    report.table(
+        ["", "Depots", "Flown (km)", "Flying", "Depots and floor", "Holding stock", "Total cost"],
+        [
+            [name, round(number, 2)]
+            + [
+                round(part.sum())
+                for part in (it.km, it.travel_cost, it.fixed_cost + it.floor_cost, it.holding_cost, it.cost)
+            ]
+            for name, (number, it) in cases.items()
+        ],
+    )
+
+
+def _sensitivity(report: Report, study: Study) -> None:
+    if not study.varied:
+        return
+    rates, table = study.comparison.rates, study.sensitivity
+    report.heading("How much the assumptions matter")
+    report.paragraph(
+        "Each plot repeats the first estimate with one rate changed. The dotted line marks the value in use."
+    )
+    for name in study.varied:
+        rows = {field: values[table["parameter"] == name.upper()] for field, values in table.items()}
+        title, cost, depots = rates.titles()[name], rows["drone_cost"], rows["depot_count"]
+        report.figure(
+            figures.sensitivity(rows, title, getattr(rates, name)),
+            f"{title} from {rows['value'][0]:,.6g} to {rows['value'][-1]:,.6g}: drones cost between "
+            f"{np.min(cost):,.0f} and "
+            f"{np.max(cost):,.0f} a year, with {depots.min():,.1f} to {depots.max():,.1f} depots.",
+        )
+
+
+def _assumptions(report: Report, comparison: Comparison) -> None:
+    rates = comparison.rates
+    report.heading("Assumptions")
+    report.paragraph(
+        "The method is that of J. S. Lamb, “Planning Delivery-by-Drone Micro-Fulfilment Centres”, whose rates are for "
+        "Calgary around 2020, in Canadian dollars. It assumes that drones may fly anywhere, in any weather. "
+        f"Trucks drive {np.average(comparison.areas.hub_km, weights=comparison.areas.demand):,.1f} km from the hub to "
+        "the average parcel. A community's own demand or rent, where given, replaces the general rate."
+    )
+    report.table(
+        ["Rate", "Used here", "In the paper"],
+        [
+            (title, *(f"{getattr(of, name):,.12g}" for of in (rates, type(rates))))
+            for name, title in rates.titles().items()
+        ],
+    )
+
+
+def _windows_a_day(windows: float) -> str:
+    return f"{windows:g} time window{'' if windows == 1 else 's'} a day"

@@ -1,0 +1,155 @@
+"""Whether, where and when drones beat trucks, for a plan of catchments and depots."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from .. import feedback
+from ..errors import InputError
+from ..layers import Layer
+from ..reports.page import Report
+from ..tables import Outputs, Table
+from ..wording import listing
+from .assumptions import USUALLY_VARIED, EmissionFactors
+from .communities import Communities
+from .comparison import Comparison
+from .costs import Service, by_drone
+from .drawing import Drawing
+from .estimate import solve
+from .flights import measure_flights
+from .geometry import dissolve_by, largest
+from .problem import FREE
+
+
+@dataclass(frozen=True)
+class Study:
+    """Everything that the outputs and the report tell. Arrays are by catchment unless they say otherwise."""
+
+    comparison: Comparison
+    layer: Layer
+    numbers: np.ndarray
+    depot_xy: np.ndarray  # by depot
+    depot_catchment: np.ndarray  # by depot
+    max_trip_km: np.ndarray
+    spread: Service  # with demand spread over each community
+    centred: Service  # with demand at each community's centre
+    to_centres: bool
+    varied: Sequence[str]
+
+    @cached_property
+    def outlines(self) -> np.ndarray:
+        return dissolve_by(self.layer.geometry, self.comparison.catchment)
+
+    @cached_property
+    def estimate(self) -> tuple[np.ndarray, Service, Service]:
+        return solve(self.comparison.areas, self.comparison.rates)
+
+    @cached_property
+    def sensitivity(self) -> dict[str, np.ndarray]:
+        return self.comparison.sensitivity(list(self.varied))
+
+    @property
+    def switch_windows(self) -> int | None:
+        """The fewest time windows with which drones alone beat trucks alone."""
+        table = self.comparison.by_windows
+        return next(iter(table["time_windows"][table["drone_cost"] < table["truck_cost"]].tolist()), None)
+
+    def catchments(self) -> Table:
+        comparison = self.comparison
+        truck = comparison.truck(comparison.rates.time_windows)
+        columns = {
+            "catchment": self.numbers,
+            "opening_order": comparison.opening_order,
+            "switch_windows": comparison.switch_windows,
+            "break_even": comparison.break_even,
+            "depots": comparison.depots,
+            "demand": comparison.demand,
+            "drone_cost": comparison.drone.cost,
+            "truck_cost": comparison.by_catchment(truck.cost),
+            "drone_km": comparison.drone.km,
+            "truck_km": comparison.by_catchment(truck.km),
+            "floor_m2": comparison.drone.floor_m2,
+            "max_trip_km": self.max_trip_km,
+        }
+        return Table(columns, shapes=self.layer.shapes("MultiPolygon", self.outlines))
+
+    def report(self) -> Report:
+        from .report import write_report
+
+        return write_report(self)
+
+
+def compare_scenarios(
+    *,
+    communities: Communities,
+    depots: Layer,
+    factors: EmissionFactors,
+    changes: dict[str, float] | None = None,
+    most_windows: int = 10,
+    to_centres: bool = False,
+    varied: Sequence[str] = USUALLY_VARIED,
+) -> Outputs:
+    layer = communities.layer
+    areas, rates = communities.as_estimated(changes or {})
+    numbers, catchment, depot_catchment = _matched(layer, depots)
+    mean_km, centre_km, longest_km = measure_flights(layer.geometry, catchment, depots.xy, depot_catchment)
+    count = np.bincount(depot_catchment)
+    # A depot pays the rent of the place where it stands.
+    depot, home = shapely.STRtree(layer.geometry).query_nearest(shapely.points(depots.xy), all_matches=False)
+    catchments = replace(
+        areas.merged(catchment), rent=np.bincount(depot_catchment[depot], areas.rent[home]) / count
+    )
+    spread, centred = (
+        by_drone(catchments, rates, count, np.bincount(catchment, 2 * areas.demand * km))
+        for km in (mean_km, centre_km)
+    )
+    drone = centred if to_centres else spread
+    comparison = Comparison(areas, catchment, count, drone, rates, factors, most_windows)
+    trip_km = 2 * largest(catchment, longest_km)
+    study = Study(
+        comparison, layer, numbers, depots.xy, depot_catchment, trip_km, spread, centred, to_centres, varied
+    )
+    totals = {
+        "DRONE_COST": float(drone.cost.sum()),
+        "ESTIMATED_COST": float(study.estimate[1].cost.sum()),
+        "TRUCK_COST": float(study.estimate[2].cost.sum()),
+        "MIXED_COST": comparison.mix(rates.time_windows)[1],
+    }
+    feedback.info(
+        "The plan as drawn costs {DRONE_COST:,.0f} a year, against the estimate of {ESTIMATED_COST:,.0f}. "
+        "Trucks cost {TRUCK_COST:,.0f}.".format(**totals)
+    )
+    return {
+        "OUTPUT": Table(comparison.by_windows),
+        "CATCHMENTS": study.catchments,
+        "EMISSIONS": Table(comparison.emissions(rates.time_windows)),
+        "SENSITIVITY": lambda: Table(study.sensitivity),
+        "REPORT": study.report,
+        "SWITCH_WINDOWS": study.switch_windows,
+        **totals,
+    }
+
+
+def _matched(communities: Layer, depots: Layer) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The catchments' numbers (or names), and the place among them of each community's and each depot's."""
+    drawing = Drawing.of(np.concatenate([communities.columns["catchment"], depots.columns["catchment"]]))
+    of_community, of_depot = np.split(drawing.group, [len(communities)])
+    for layer, own, other_layer, other in (
+        (communities, of_community, depots, of_depot),
+        (depots, of_depot, communities, of_community),
+    ):
+        if (own == FREE).any():
+            raise InputError(
+                f"In {layer.name}, the catchment is empty (NULL) for {layer.named(own == FREE)}. Fill it in."
+            )
+        if len(lacking := np.setdiff1d(own, other)):
+            raise InputError(
+                f"{other_layer.name} has nothing in these catchments of {layer.name}: "
+                f"{listing(drawing.names[row] for row in lacking)}. Use both layers from one run of the catchments."
+            )
+    return drawing.numbers if drawing.numbered else np.array(drawing.names), of_community, of_depot

@@ -1,0 +1,151 @@
+import pytest
+from qgis.core import QgsApplication, QgsDistanceArea, QgsProject
+
+from support import column, geometries, layer, lines, points, refusal, reprojected, rows, run, saved
+
+MODEL = "urbanfreight:Plan drone depots"
+
+
+def row_of_squares(count=6, side=3000, **columns):
+    wkts = [
+        f"POLYGON(({x} 0, {x + side} 0, {x + side} {side}, {x} {side}, {x} 0))"
+        for x in range(0, count * side, side)
+    ]
+    return layer(wkts, **{"adults": [15_000] * count, **columns})
+
+
+def estimate(communities=None, **options):
+    return run("dronecosts", COMMUNITIES=communities or row_of_squares(), POPULATION="adults", **options)
+
+
+def study(communities=None, **rates):
+    """The outputs of the first two stages, as the inputs of the third."""
+    plan = run("dronecatchments", "DEPOTS", COMMUNITIES=estimate(communities, **rates)["OUTPUT"])
+    return {"COMMUNITIES": plan["OUTPUT"], "DEPOTS": plan["DEPOTS"]}
+
+
+def test_the_papers_region_in_web_mercator():
+    region = reprojected(row_of_squares(1, 21_932, adults=["995 010"]), "EPSG:3857")
+    results = estimate(region)
+    for prefix in ("", "UNIFORM_"):
+        totals = [results[prefix + name] for name in ("DEPOT_COUNT", "DRONE_COST", "TRUCK_COST")]
+        assert totals == pytest.approx([18.2944, 11_351_877, 3_872_742], rel=1e-4)
+    assert results["OUTPUT"].crs() == region.crs()
+
+
+def test_areas_are_true_across_a_province():
+    wkts = [f"POLYGON((25 {y}, 25.1 {y}, 25.1 {y + 0.05}, 25 {y + 0.05}, 25 {y}))" for y in (55, 61, 67)]
+    province = layer(wkts, "EPSG:4326", adults=[9000] * 3)
+    ellipsoid = QgsDistanceArea()
+    ellipsoid.setSourceCrs(province.crs(), QgsProject.instance().transformContext())
+    ellipsoid.setEllipsoid("EPSG:7030")
+    true = [ellipsoid.measureArea(shape) / 1e6 for shape in geometries(province)]
+    assert column(estimate(province)["OUTPUT"], "area_km2") == pytest.approx(true, rel=1e-4)
+
+
+def test_the_hub_is_reached_by_road_and_a_far_community_by_the_same_detour():
+    communities, hub = row_of_squares(3, name_=["a", "b", "c"]), points((-1500, 5500))
+    streets = lines([(-1500, 5500), (-1500, 1500), (4500, 1500)])
+    results = estimate(communities, HUB=hub, STREETS=streets, MAX_SNAP=100, COMMUNITY_ID="name_")
+    detour = (7 + 10) / (5 + 52**0.5)
+    assert column(results["OUTPUT"], "hub_km") == pytest.approx([7, 10, detour * 97**0.5], rel=1e-5)
+    assert "from the hub to 1 community: c." in results.warnings
+
+
+def test_own_demand_in_a_field_of_that_name_reaches_the_depots():
+    inputs = study(
+        row_of_squares(2, demand=[None, 7200.0], rent=[90, 90]), DEMAND="demand", RENT="rent", RESUPPLIES=50
+    )
+    assert column(inputs["COMMUNITIES"], "demand") == pytest.approx([74_250, 7200])
+    assert column(inputs["DEPOTS"], "cycle_stock") == pytest.approx([81_450 / 50])
+
+
+def test_the_three_stages_through_shapefiles(tmp_path):
+    files = {name: str(tmp_path / f"{name} é.shp") for name in ("costs", "plan", "depots", "switch")}
+    costs = estimate(
+        reprojected(row_of_squares(), "EPSG:4326"), OUTPUT=files["costs"], FIXED_COST=80_000, TIME_WINDOWS=2
+    )
+    plan = run(
+        "dronecatchments",
+        "CATCHMENTS",
+        COMMUNITIES=files["costs"],
+        OUTPUT=files["plan"],
+        DEPOTS=files["depots"],
+    )
+    assert column(files["plan"], "catchment") == [1, 1, 1, 2, 2, 2]
+    assert (plan["DRONE_KM"], plan["PERIMETER_KM"]) == pytest.approx((4 * 6 * 74_250, 48), rel=1e-4)
+    assert (plan["STATUS"], column(plan["CATCHMENTS"], "parts"), plan.warnings) == ("optimal", [1, 1], "")
+    report = tmp_path / "report.html"
+    results = run(
+        "dronescenarios", "SENSITIVITY", COMMUNITIES=files["plan"], DEPOTS=files["depots"], CATCHMENTS=files["switch"],
+        REPORT=str(report),
+    )  # fmt: skip
+    assert (results["ESTIMATED_COST"], results["TRUCK_COST"]) == pytest.approx(
+        (costs["DRONE_COST"], costs["TRUCK_COST"])
+    )
+    assert column(results["OUTPUT"], "time_windows") == list(range(1, 11))
+    assert column(results["OUTPUT"], "drone_km") == pytest.approx([plan["SPREAD_KM"]] * 10)
+    assert set(column(results["SENSITIVITY"], "parameter")) == {"DEMAND_SD", "RESUPPLIES", "STORAGE_DENSITY"}
+    assert report.read_text(encoding="utf-8").count("<img") == 6
+
+
+def test_sites_and_a_drawing_with_names():
+    communities = row_of_squares(4, load=["0,5"] * 4, demand=[100] * 4, drawn=["<b>", "<b>", "<b>", "Sé"])
+    sites = reprojected(points((10_500, 1500), (4500, 1500), (0, 0), code=["007", "A-1", "x"]), "EPSG:4326")
+    results = run(
+        "dronecatchments", "DEPOTS", COMMUNITIES=communities, SHARE="load", START="drawn", IMPROVE=False, SITES=sites,
+        SITE_ID="code",
+    )  # fmt: skip
+    assert column(results["DEPOTS"], "site_id") == ["A-1", "007"]
+    assert (results["IMBALANCE"], results["DRONE_KM"]) == pytest.approx((0.5, 1200))
+
+
+def test_row_order_changes_nothing():
+    forward = row_of_squares(adults=[9000, 0, 21_000, 14_000, 30_000, 5000])
+    backward = layer(
+        [shape.asWkt() for shape in geometries(forward)][::-1], adults=column(forward, "adults")[::-1]
+    )
+    assert rows(study(forward)["COMMUNITIES"]) == rows(study(backward)["COMMUNITIES"])[::-1]
+
+
+@pytest.mark.parametrize(
+    ("adults", "options", "message"),
+    [
+        ([5, None], {}, "no value (NULL) in 1 feature"),
+        ([5, -1], {}, "negative"),
+        ([0, 0], {}, "any demand"),
+        ([5, 5], {"STORAGE_DENSITY": 0}, "STORAGE_DENSITY"),
+        ([5, 5], {"STREETS": lines([(0, 0), (5, 5)])}, "needs a HUB"),
+    ],
+)
+def test_bad_estimates(adults, options, message):
+    communities = row_of_squares(2, adults=adults)
+    assert message in refusal("dronecosts", COMMUNITIES=communities, POPULATION="adults", **options)
+
+
+def test_later_stages_name_what_they_lack():
+    assert "depot_share" in refusal("dronecatchments", COMMUNITIES=row_of_squares())
+    assert "Run dronecosts" in refusal("dronescenarios", COMMUNITIES=row_of_squares(), DEPOTS=points((0, 0)))
+
+
+def test_the_ready_made_model_on_the_samples(tmp_path):
+    samples = run("sampledata", "COMMUNITIES", "HUB")
+    depots, report = "dronecatchments:Drone depots", tmp_path / "report.html"
+    results = run(
+        MODEL, depots, "dronescenarios:Costs by time windows", "dronecatchments:Communities by catchment",
+        COMMUNITIES=saved(samples["COMMUNITIES"], tmp_path / "in.gpkg"), HUB=samples["HUB"], POPULATION="adults",
+        TIME_LIMIT=1, DEMAND_RATE=5, **{"dronescenarios:Report": str(report)},
+    )  # fmt: skip
+    assert sum(column(results[depots], "demand")) == pytest.approx(
+        5 * sum(column(samples["COMMUNITIES"], "adults"))
+    )
+    assert "Drones first pay" in report.read_text(encoding="utf-8")
+
+
+def test_the_model_opens_in_the_modeler():
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    model = QgsApplication.processingRegistry().algorithmById(MODEL)
+    dialog = ModelerDialog.create(model)
+    assert dialog.model().validate() == (True, [])
+    assert len(dialog.model().childAlgorithms()) == 3
