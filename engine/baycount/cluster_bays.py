@@ -18,8 +18,6 @@ from .curve import Goal
 from .fewest import fewest_bays
 from .fuzzy import Fuzzy, memberships
 
-ITERATIONS = 300
-
 
 def cluster_bays(
     *,
@@ -34,7 +32,7 @@ def cluster_bays(
     if count is None and radius is None:
         raise InputError("Give the number of bays (COUNT), or a walking limit (RADIUS) to find it from.")
     goal = Goal(math.inf if radius is None else radius, percentile)
-    clusters = Clusters(clients, streets, Fuzzy(fuzziness, ITERATIONS), Search(seed=seed).seed)
+    clusters = Clusters(clients, streets, Fuzzy(fuzziness), Search(seed=seed).seed)
     with feedback.stage("Clustering the clients", 0.05, 1):
         plan = fewest_bays(clusters, goal) if count is None else clusters.plan(count)
     walk = clusters.percentile(plan.walk, percentile)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -14,12 +14,14 @@ from ..travel import Streets
 from ..travel.distances import DECIMALS
 from ..travel.snapping import attach
 from ..wording import count
+from .curve import Goal
 from .fuzzy import Fuzzy, cluster, memberships, spread_start
 from .kerbs import Kerbs
 
 MOST_PAIRS = 200_000_000  # of a client's place and a bay
 MOST_STARTS = 10
-PAIRS_FOR_STARTS = 300_000
+# A small case can afford several starts, each followed for longer.
+PAIRS_FOR_STARTS, SMALL_ITERATIONS = 300_000, 300
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Clusters:
         self.weight = clients.column("weight", 1.0)
         self.counted = self.weight > 0  # the clients that pull the centres and make up the percentile
         self._kerbs: Kerbs | None = None
+        self._walks_from_door = streets is None or streets.access_legs
         if streets is not None:
             self._attach(streets)
         if not self.counted.any():
@@ -67,6 +70,18 @@ class Clusters:
     def least_walks(self) -> np.ndarray:
         """What each client would walk to a bay of its own."""
         return self._door_to(self._kerbs.least_walks()) if self._kerbs else np.zeros(len(self.clients))
+
+    def least_bays(self, goal: Goal) -> float:
+        """A lower bound: a bay that serves a client serves no more than the weight within two radii of it."""
+        if not self._walks_from_door:
+            return 1
+        cells, cell = np.unique(np.floor(self._xy / goal.radius), axis=0, return_inverse=True)
+        mass, tree = np.bincount(cell.ravel(), self._mass), KDTree(cells)
+        near = tree.sparse_distance_matrix(tree, 2, p=np.inf, output_type="ndarray")
+        around = np.bincount(near["i"], mass[near["j"]])
+        order = np.argsort(-around)
+        cheapest = order[np.cumsum(mass[order]) <= goal.percentile / 100 * mass.sum()]
+        return float((mass / around)[cheapest].sum())
 
     def share_within(self, walk: np.ndarray, radius: float) -> float:
         """Per cent of the counted clients' weight."""
@@ -98,7 +113,8 @@ class Clusters:
         rng = np.random.default_rng([self._seed, bays])
         tries = min(max(PAIRS_FOR_STARTS // (bays * self.places), 1), MOST_STARTS)
         starts = np.array([spread_start(self._xy, self._mass, bays, rng) for _ in range(tries)])
-        found = cluster(np.broadcast_to(self._xy, (tries, self.places, 2)), starts, self.fuzzy, self._mass)
+        fuzzy = replace(self.fuzzy, iterations=SMALL_ITERATIONS) if tries > 1 else self.fuzzy
+        found = cluster(np.broadcast_to(self._xy, (tries, self.places, 2)), starts, fuzzy, self._mass)
         best = min(found, key=self._objective) if tries > 1 else found[0]
         return best[np.lexsort(best.round(1).T[::-1])]
 

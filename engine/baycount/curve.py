@@ -14,6 +14,7 @@ from ..errors import InputError
 SMOOTHING = 0.2
 # With fewer bays the area's outline sets the walk, not the power law: half a square is not compact.
 FIRST_FITTED = 4
+FARTHEST_TREND = 4  # times the most bays simulated
 NEAR_ENOUGH = 1e-6  # metres
 
 
@@ -92,7 +93,8 @@ class Curve:
         trend = Curve(self.bays[half:], self.walks[half:]).power_law
         if trend is None or trend.exponent > -0.2:
             return None
-        return math.ceil(self.bays[-1] * (radius / self.walks[-1]) ** (1 / trend.exponent))
+        factor = (radius / self.walks[-1]) ** (1 / trend.exponent)
+        return math.ceil(self.bays[-1] * factor) if factor <= FARTHEST_TREND else None
 
     @property
     def _logarithms(self) -> tuple[np.ndarray, np.ndarray]:

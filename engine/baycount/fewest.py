@@ -15,6 +15,12 @@ PAIRS_FOR_PATIENCE = 20_000_000
 
 def fewest_bays(clusters: Clusters, goal: Goal) -> Plan:
     _check_reachable(clusters, goal)
+    if (needed := int(clusters.least_bays(goal))) > clusters.most_bays:
+        raise InputError(
+            f"A walking limit of {length(goal.radius)} needs over {needed:,} bays, and for clients at "
+            f"{clusters.places:,} places the limit is {clusters.most_bays:,}. Raise RADIUS, select one district "
+            "at a time, or choose among sites with setcover."
+        )
     shares: dict[int, float] = {}
     plans: dict[int, Plan] = {}
 

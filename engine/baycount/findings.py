@@ -11,6 +11,8 @@ from ..wording import count, length, percent
 from .curve import Curve, Goal
 from .simulation import PERCENTILES, Experiment, Pooled
 
+CUSTOMERS_A_BAY = 10
+
 
 class Findings:
     def __init__(self, experiment: Experiment, goal: Goal, pooled: dict[int, Pooled]) -> None:
@@ -37,6 +39,11 @@ class Findings:
         settled = self.least is not None and (self.least == 1 or self.least > self.curve.bays[0])
         (feedback.info if settled else feedback.warn)(self.least_in_words())
         (feedback.info if self.greatest else feedback.warn)(self.greatest_in_words())
+        if (sparse := self.experiment.customers // CUSTOMERS_A_BAY) < self.curve.bays[-1]:
+            feedback.warn(
+                f"Beyond {count(sparse, 'bay')} a run has under {CUSTOMERS_A_BAY} customers for each bay. The "
+                "bays then fit those few, and the walks come out shorter than with more CUSTOMERS."
+            )
 
     def least_in_words(self) -> str:
         aim = f"{percent(self.goal.percentile)} of customers within {length(self.goal.radius)}"

@@ -81,13 +81,13 @@ def _curves(report: Report, findings: Findings) -> None:
             f"{100 * 2**law.exponent:.0f} % of the walk.",
         )
     if (curve.gains > 0).any():
+        simulated = -np.gradient(curve.walks)
         figure, axes = _plot("Metres saved by one more bay")
-        axes.plot(
-            curve.bays, -np.gradient(curve.walks), "o", color=VERMILION, markersize=3, label="Simulated"
-        )
+        axes.plot(curve.bays, simulated, "o", color=VERMILION, markersize=3, label="Simulated")
         axes.plot(curve.bays, curve.gains, color=BLUE, label="Smoothed")
         _mark(axes, goal.min_gain, "Least gain", findings.greatest, "Greatest number worth building")
         axes.set_yscale("symlog", linthresh=1, linscale=0.3)
+        axes.set_ylim(min(0, 1.5 * simulated.min()), 1.5 * max(simulated.max(), goal.min_gain))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
         axes.legend()
         report.figure(figure, "How much each further bay shortens the walk, on a logarithmic scale.")
@@ -115,8 +115,8 @@ def _places(report: Report, findings: Findings, bay_map: BayMap) -> None:
         "suggests its share of capacity. Where there are more peaks than bays, some are alternatives."
     )
     figure, axes = _map(lines)
-    axes.plot(*bay_map.centres.T, ".", color=BLUE, markersize=3, alpha=0.4, markeredgewidth=0)
-    report.figure(figure, "The bays of every run, over the streets of the first.")
+    axes.plot(*bay_map.centres.T, ".", color=BLUE, markersize=5, alpha=0.35, markeredgewidth=0)
+    report.figure(figure, "The bays of every run.")
 
     figure, axes = _map(lines)
     rows, columns = (np.arange(0, side, side // 600 + 1) for side in surface.grid.shape)
@@ -154,5 +154,6 @@ def _relief(x: np.ndarray, y: np.ndarray, values: np.ndarray) -> Figure:
         east, north, values, cmap=COLOURS, rcount=110, ccount=110, linewidth=0, antialiased=False
     )
     axes.set(xlabel="East (m)", ylabel="North (m)", zlabel="Probability per km²")
+    axes.locator_params(nbins=4)
     axes.set_box_aspect((np.ptp(x), np.ptp(y), 0.4 * max(np.ptp(x), np.ptp(y))), zoom=0.9)
     return figure

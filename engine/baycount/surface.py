@@ -18,7 +18,8 @@ REACH = 4  # bandwidths
 PIXELS_PER_BANDWIDTH = 10
 USUAL_PIXELS = 4_000_000
 MOST_PIXELS = 25_000_000
-LOWEST_PEAK = 0.15  # of the highest; lower ones come from a few stray runs
+# Shares of the highest peak. Once each bay has a peak, a further low one comes from a few stray runs.
+LOWEST_PEAK, LOWEST_ALTERNATIVE = 0.05, 1 / 3
 M2_PER_KM2 = 1e6
 
 
@@ -52,8 +53,9 @@ class BayMap:
         finest = max(float(np.ptp(pooled.xy, axis=0).max()) / 1000, 1.0)
         bandwidth = smoothing.bandwidth or max(BANDWIDTH_PER_WALK * pooled.walks[50], finest)
         surface = probability_surface(pooled.xy, bandwidth, smoothing.pixel_size, layer)
-        xy, heights = peaks(surface)
-        return cls(pooled.centres.shape[1], pooled.xy, bandwidth, surface, area.on_street(xy), heights)
+        bays = pooled.centres.shape[1]
+        xy, heights = peaks(surface, bays)
+        return cls(bays, pooled.xy, bandwidth, surface, area.on_street(xy), heights)
 
     def columns(self) -> dict[str, np.ndarray]:
         return {
@@ -87,7 +89,7 @@ def probability_surface(xy: np.ndarray, bandwidth: float, pixel: float | None, l
     return Raster(layer, grid, spread * M2_PER_KM2 / (len(xy) * pixel**2), "probability per km²")
 
 
-def peaks(surface: Raster) -> tuple[np.ndarray, np.ndarray]:
+def peaks(surface: Raster, bays: int) -> tuple[np.ndarray, np.ndarray]:
     """The places and heights of the local maxima, highest first."""
     from scipy import ndimage
 
@@ -96,4 +98,5 @@ def peaks(surface: Raster) -> tuple[np.ndarray, np.ndarray]:
     # Equal neighbours are one peak.
     first = np.unique(ndimage.label(top, np.ones((3, 3)))[0][top], return_index=True)[1]
     order = first[np.argsort(-values[top][first], kind="stable")]
+    order = order[(np.arange(len(order)) < bays) | (values[top][order] >= LOWEST_ALTERNATIVE * values.max())]
     return surface.grid.centres(*np.nonzero(top))[order], values[top][order]

@@ -21,6 +21,7 @@ def test_a_power_law_is_recovered_and_not_smoothed_away():
 def test_the_least_number_is_the_first_within_the_limit():
     assert [root_law().least_bays(radius) for radius in (900, 200, 199.9, 100)] == [1, 16, 17, None]
     assert root_law().bays_beyond(90) == 80  # (800 / 90)² = 79.01
+    assert root_law().bays_beyond(20) is None  # too far beyond the curve to tell
 
 
 def test_the_greatest_number_is_the_last_that_gains_enough():
@@ -54,13 +55,18 @@ def test_the_surface_is_the_mean_gaussian_and_sums_to_one():
     expected = 1e6 * np.exp(-squared / (2 * 50**2)).mean(axis=1) / (2 * np.pi * 50**2)
     np.testing.assert_allclose(surface.values.ravel(), expected, atol=0.005 * expected.max())
     assert surface.values.sum() * surface.grid.pixel_size**2 / 1e6 == pytest.approx(1, abs=1e-3)
-    places, heights = peaks(surface)
+    places, heights = peaks(surface, 2)
     np.testing.assert_allclose(places, xy[2:], atol=2.5)
     assert heights[0] / heights[1] == pytest.approx(3, rel=1e-3)
 
 
+def test_a_low_peak_counts_only_while_a_bay_lacks_one():
+    surface = probability_surface(np.array([[0.0, 0]] * 5 + [[900, 0]]), 50, None, "STREETS")
+    assert [len(peaks(surface, bays)[0]) for bays in (1, 2)] == [1, 2]
+
+
 def test_a_peak_between_four_pixels_is_one_peak():
-    assert len(peaks(probability_surface(np.zeros((1, 2)), 40, 4, "STREETS"))[0]) == 1
+    assert len(peaks(probability_surface(np.zeros((1, 2)), 40, 4, "STREETS"), 4)[0]) == 1
 
 
 @pytest.mark.parametrize(("pixel", "message"), [(100, "too coarse"), (0.01, "limit is 25,000,000")])

@@ -4,8 +4,10 @@ import shapely
 
 from engine import feedback
 from engine.baycount.cluster_bays import cluster_bays
+from engine.baycount.clusters import Clusters
 from engine.baycount.curve import Goal
 from engine.baycount.district import District
+from engine.baycount.fuzzy import Fuzzy
 from engine.baycount.simulate_bays import simulate_bays
 from engine.errors import InputError
 from engine.layers import Layer
@@ -144,6 +146,14 @@ def test_no_smaller_count_meets_the_limit(seed):
     found = cluster_bays(**given, radius=220, percentile=90)
     walks = [cluster_bays(**given, count=n + 1, percentile=90)["WALK_M"] for n in range(found["SITE_COUNT"])]
     assert min(walks[:-1]) > 220 >= walks[-1] == found["WALK_M"]
+    assert Clusters(*given.values(), Fuzzy(), 1).least_bays(Goal(220, 90)) <= found["SITE_COUNT"]
+
+
+def test_a_metropolis_is_refused_without_clustering():
+    clients = points(np.random.default_rng(1).random((100_000, 2)) * 40_000)
+    for options in ({"radius": 100}, {"count": 5000}):
+        with pytest.raises(InputError, match=r"the limit is .* one district"):
+            cluster_bays(clients=clients, **options)
 
 
 def test_a_client_far_from_the_streets_pulls_no_centre():
