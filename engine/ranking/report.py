@@ -82,10 +82,10 @@ def add_criteria(report: Report, ranking: Ranking, sensitivity: Sensitivity) -> 
         "Each criterion gives a mark from 0 (worst) to 1 (best). The score is their weighted mean."
     )
     rows = []
-    for criterion in ranking.criteria:
+    for criterion, (low, high) in zip(ranking.criteria, ranking.weight_ranges(sensitivity)):
         ends = [round(end or 0, 2) for end in (criterion.low, criterion.high)]
         weight = [round(criterion.weight, 3), round(100 * criterion.weight / total, 1)]
-        varied = "{:.3g} to {:.3g}".format(*criterion.weight_range(sensitivity.variation))
+        varied = f"{low:.3g} to {high:.3g}"
         rows.append([criterion.name, *(ends if criterion.more_is_better else ends[::-1]), *weight, varied])
     report.table(["Criterion", "Worst value", "Best value", "Weight", "Share, %", "Weight varied from"], rows)
 

@@ -11,8 +11,8 @@ import numpy as np
 from .. import feedback
 from ..errors import InputError
 from ..layers import Layer
-from ..wording import count
-from .criteria import Criterion
+from ..wording import count, listing
+from .criteria import DEFAULT_VARIATION, Criterion
 
 DECIMALS = 9  # scores that agree this far are tied
 
@@ -46,14 +46,28 @@ class Ranking:
         """From 1. Tied sites follow in the layer's order, which is by place."""
         return np.argsort(np.argsort(-self.score, kind="stable")) + 1
 
+    def weight_ranges(self, sensitivity: Sensitivity) -> np.ndarray:
+        """A row of lowest and highest for each criterion. Intervals that all lack width would test nothing."""
+        ranges = np.reshape(
+            [criterion.weight_range(sensitivity.variation) for criterion in self.criteria], (-1, 2)
+        )
+        if sensitivity.variation is None and not np.diff(ranges).any():
+            return np.reshape(
+                [criterion.weight_range(DEFAULT_VARIATION) for criterion in self.criteria], (-1, 2)
+            )
+        return ranges
+
     def selected_percent(self, wanted: int, sensitivity: Sensitivity) -> np.ndarray:
         """The share of draws that put a site among the best. Sites tied for the last places share them."""
-        if wanted >= len(self.marks):
-            return np.full(len(self.marks), 100.0)
+        if not 0 < wanted < len(self.marks):
+            return np.full(len(self.marks), 100.0 if wanted else 0.0)
         rng = np.random.default_rng(sensitivity.seed)
-        ranges = np.array([criterion.weight_range(sensitivity.variation) for criterion in self.criteria])
         by_name = np.argsort(np.argsort([criterion.name for criterion in self.criteria]))
-        low, high = ranges.reshape(-1, 2).T
+        low, high = self.weight_ranges(sensitivity).T
+        spans = (
+            f"{one.name} {least:.3g} to {most:.3g}" for one, least, most in zip(self.criteria, low, high)
+        )
+        feedback.info(f"The weights are varied within these ranges: {listing(spans)}.")
         times = np.zeros(len(self.marks))
         for draw in range(sensitivity.draws):
             score = self._score(low + (high - low) * rng.random(len(low))[by_name])

@@ -48,6 +48,11 @@ def test_selected_percent_is_the_share_of_the_interval_in_which_a_site_wins():
     assert (swapped.selected_percent(1, Sensitivity()) == result.selected_percent(1, Sensitivity())).all()
 
 
+def test_intervals_without_width_give_way_to_the_default_variation():
+    result, _ = rank([Criterion("a", interval=(1, 1)), Criterion("b", interval=(1, 1))], a=[1, 0], b=[0, 1])
+    assert result.weight_ranges(Sensitivity()).tolist() == [[0.8, 1.2]] * 2
+
+
 def test_tied_sites_share_the_last_place():
     result, _ = rank([Criterion("a")], a=[3, 2, 2, 1])
     assert result.selected_percent(2, Sensitivity()).tolist() == [100, 50, 50, 0]
