@@ -6,6 +6,7 @@ import sys
 
 from qgis.core import QgsApplication
 
+from .algorithms.modeler import add_modeler_action, remove_modeler_action
 from .algorithms.provider import Provider
 from .bridge.translation import install_translator
 
@@ -14,16 +15,22 @@ class UrbanFreightPlugin:
     def __init__(self) -> None:
         self._translator = install_translator()
         self._provider: Provider | None = None
+        self._modeler_action = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
+            # A model finds its steps only once their provider is registered.
+            self._provider.refreshAlgorithms()
 
     def initGui(self) -> None:
         self.initProcessing()
+        self._modeler_action = add_modeler_action(Provider.ID)
 
     def unload(self) -> None:
+        if self._modeler_action is not None:
+            remove_modeler_action(self._modeler_action)
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(Provider.ID)
             self._provider = None

@@ -1,0 +1,43 @@
+"""Opens a ready-made model in the Modeler. Processing offers that only for the user's own models."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingModelAlgorithm
+
+from ..bridge.translation import tr
+
+
+def add_modeler_action(provider_id: str) -> Any:
+    """Add an entry to the toolbox's context menu, and return it. Only the desktop has these modules."""
+    from processing.gui.ContextAction import ContextAction
+    from processing.gui.ProviderActions import ProviderContextMenuActions
+
+    class OpenInModeler(ContextAction):
+        def __init__(self) -> None:
+            super().__init__()
+            self.name = tr("Open a Copy in the Modeler…")
+
+        def isEnabled(self) -> bool:
+            is_model = isinstance(self.itemData, QgsProcessingModelAlgorithm)
+            return is_model and self.itemData.provider().id() == provider_id
+
+        def execute(self) -> None:
+            from processing.modeler.ModelerDialog import ModelerDialog
+
+            # Without a file of its own, saving it cannot overwrite the plugin's.
+            copy = QgsProcessingModelAlgorithm()
+            copy.loadVariant(self.itemData.toVariant())
+            ModelerDialog.create(copy).show()
+
+    action = OpenInModeler()
+    ProviderContextMenuActions.registerProviderContextMenuActions([action])
+    return action
+
+
+def remove_modeler_action(action: Any) -> None:
+    from processing.gui.ProviderActions import ProviderContextMenuActions
+
+    if action in ProviderContextMenuActions.actions:
+        ProviderContextMenuActions.deregisterProviderContextMenuActions([action])
