@@ -2,11 +2,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..bridge import compat
+from ..bridge import compat, styles
 from ..bridge.run import Run
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
-from .common.plans import declare_assignments, declare_radii, declare_segments, read_radii
+from .common.plans import declare_assignments, declare_radii, read_radii
 from .common.points import declare_clients, declare_sites, read_clients, read_sites
 from .common.travel import declare_travel, read_travel
 
@@ -39,7 +39,15 @@ class Coverage(Algorithm):
             compat.TABLE,
         )
         declare_assignments(form)
-        declare_segments(form, by_default=False)
+        form.layer_output(
+            "SEGMENTS",
+            "Coverage by street",
+            "Each street with the `covered_per_km` and `uncovered_per_km` of the clients on it. It needs "
+            "streets.",
+            compat.LINES,
+            styles.graduated("uncovered_per_km", 1.4),
+            by_default=False,
+        )
         form.number_output("COVERED_PERCENT", "Clients covered at the layers’ radius (%, by weight)")
 
     def arguments(self, run: Run) -> dict[str, Any]:

@@ -2,28 +2,58 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..bridge import compat
+from qgis.core import QgsProcessingException
+
+from ..bridge import compat, styles
+from ..bridge.records import Record, record
 from ..bridge.run import Run
 from .common.algorithm import Algorithm, Group
+from .common.clusters import CLUSTER_PACKAGES, cluster_style, declare_significance, read_significance
+from .common.criteria import CRITERIA_FIELDS, FRONTAGE, declare_criteria_data, declare_density_radius
 from .common.form import Form
 from .common.placement import BAY_STREETS, declare_placement, read_placement
-from .common.plans import declare_plan, declare_radii, declare_segments, read_radii
+from .common.plans import declare_plan, declare_radii, read_radii
 from .common.points import declare_clients, declare_sites, read_clients, read_sites
 from .common.search import declare_search, read_search
 from .common.travel import declare_travel, read_streets
+from .common.weights import (
+    declare_anchoring,
+    declare_judgments,
+    declare_sensitivity,
+    declare_weights_table,
+    read_anchors,
+    read_answers,
+    read_sensitivity,
+    read_weights_table,
+)
+
+# The defaults are the weights that Arantes and Prata (2024) found.
+WEIGHTS = {
+    "density": ("Weight of the client density", "More clients nearby make a better site.", 0.9),
+    "frontage": ("Weight of the frontage", "A longer front at the nearest client makes a better site.", 0.58),
+    "major_road": ("Weight of the distance to a major road", "A shorter distance makes a better site.", 0.1),
+}
+NAMING = "It replaces the three typed weights. Name the criteria density, frontage and major road."
 
 
 class PlanBays(Algorithm):
-    """Finds the fewest loading bays that put every client within a walk, from streets and clients alone.
+    """Finds the fewest loading bays that put every client within a walk, and the best sites for them.
 
-    It places candidate sites along the streets unless you give your own, chooses among them, and reports the
-    coverage, the gap to the optimum, and the clients that no bay can reach.
+    Streets and clients are enough. Candidate sites are placed along the streets unless you give your own. Each is
+    scored by the density of clients, the nearest client’s frontage and the distance to a major road; a criterion
+    without data is dropped with a warning.
+
+    For each radius it compares three plans: set covering, as many sites from the top of the ranking, and the
+    best-scoring minimum cover. The layers hold the third, for the longest walk that you set, with the streets on
+    which covered and uncovered clients cluster.
+
+    The time limit is for all radii together. For a large city, list only the longest walk under the radii.
     """
 
     ID = "planbays"
     TITLE = "Plan loading bays"
     GROUP = Group.BAYS
-    TAGS = "loading zones, kerb, curb, deliveries, set covering, study, report"
+    TAGS = "loading zones, kerb, curb, deliveries, set covering, macbeth, multicriteria, moran, study, report"
     TASK = "bays.planning.plan_bays"
     PACKAGES = ("pulp", "highspy")
 
@@ -37,22 +67,78 @@ class PlanBays(Algorithm):
             optional=True,
         )
         declare_placement(form, advanced=True)
+        declare_criteria_data(form)
+        declare_density_radius(form, "DENSITY_RADIUS", advanced=True)
+        for name, (label, help, default) in WEIGHTS.items():
+            form.number(f"{name.upper()}_WEIGHT", label, help, default)
+        declare_weights_table(form, NAMING, advanced=True)
+        declare_judgments(form, f"For MACBETH. {NAMING}", advanced=True)
+        declare_anchoring(form, advanced=True)
+        declare_sensitivity(form)
         declare_radii(form, advanced=True)
+        declare_significance(form, advanced=True)
         declare_search(form)
-        declare_plan(form, "Loading bays")
-        declare_segments(form)
-        form.layer_output(
-            "SUMMARY", "Summary", "`radius_m`, `covered`, `uncovered` and `covered_pct`.", compat.TABLE
-        )
-        form.report("The answer, a map, the coverage, the gap to the optimum, and the clients beyond reach.")
+        _declare_outputs(form)
+
+    def packages(self, run: Run) -> list[str]:
+        clustered = run.given("SEGMENTS") or run.given("REPORT")
+        return [*super().packages(run), *(CLUSTER_PACKAGES if clustered else ())]
 
     def arguments(self, run: Run) -> dict[str, Any]:
         return {
             "streets": read_streets(run, **BAY_STREETS),
-            "clients": read_clients(run),
+            "clients": read_clients(run, **FRONTAGE),
             "sites": read_sites(run),
             "placement": read_placement(run),
+            "major_roads": run.layer("MAJOR_ROADS", geometry="lines"),
+            "density_radius": run.number("DENSITY_RADIUS"),
+            "preferences": _preferences(run),
+            "sensitivity": read_sensitivity(run),
+            "test": read_significance(run),
             "search": read_search(run),
             "radius": run.number("RADIUS"),
             "radii": read_radii(run),
         }
+
+
+def _declare_outputs(form: Form) -> None:
+    declare_plan(form, "Loading bays", f"Also {CRITERIA_FIELDS}, and the site’s `score` and `rank`.")
+    form.layer_output(
+        "CANDIDATES",
+        "Scored candidates",
+        f"Every candidate with `site_id`, {CRITERIA_FIELDS}, `score`, `rank`, `chosen` (1 for a bay) and "
+        "`selected_pct`: how often it is among the top N by score as the weights vary.",
+        style=styles.graduated("score", 0.8),
+        by_default=False,
+    )
+    form.layer_output(
+        "SEGMENTS",
+        "Clusters of uncovered clients",
+        "Each street with its `covered_per_km` and `uncovered_per_km`, their clusters `cluster_covered` and "
+        "`cluster_uncovered`, and the p-values `p_covered` and `p_uncovered`.",
+        compat.LINES,
+        cluster_style("cluster_uncovered"),
+    )
+    form.layer_output(
+        "SUMMARY",
+        "Summary",
+        "A row for each `radius_m` and `plan`: its `bays` and their lower `bound`; `covered`, `uncovered` "
+        "and `covered_pct` along the streets; `buffer_covered` and `buffer_pct` by circular buffer; and "
+        "`mean_score`.",
+        compat.TABLE,
+    )
+    form.report(
+        "The answer, a map, the three plans compared, the scores, the clusters, and the clients beyond reach."
+    )
+
+
+def _preferences(run: Run) -> Record:
+    if run.given("WEIGHTS") and run.given("JUDGMENTS"):
+        raise QgsProcessingException("Give WEIGHTS or JUDGMENTS, not both: their weights could differ.")
+    return record(
+        "bays.scoring.Preferences",
+        **{name: run.number(f"{name.upper()}_WEIGHT") for name in WEIGHTS},
+        table=read_weights_table(run),
+        answers=read_answers(run),
+        anchors=read_anchors(run),
+    )

@@ -12,6 +12,7 @@ LAYERS = {
     "OUTPUT": "bays",
     "ASSIGNMENTS": "clients",
     "LINKS": "walks",
+    "CANDIDATES": "candidates",
     "SEGMENTS": "streets",
     "SUMMARY": "summary",
 }
@@ -30,12 +31,14 @@ def main() -> None:
             STREETS=f"{SAMPLE}|layername=streets",
             CLIENTS=f"{SAMPLE}|layername=shops",
             CLIENT_ID="osm_id",
+            MAJOR_ROADS=f"{SAMPLE}|layername=major_roads",
+            JUDGMENTS=SAMPLE.with_name("judgments.csv"),
             REPORT=report,
             **tables,
         )
     print(
-        f"{results['SITE_COUNT']} bays ({results['STATUS']}) cover {results['COVERED_PERCENT']:.1f} % of the shops.\n"
-        f"Layers: {geopackage}\nReport: {report}"
+        f"{results['SITE_COUNT']} bays ({results['STATUS']}) cover {results['COVERED_PERCENT']:.1f} % of the "
+        f"shops.\nLayers: {geopackage}\nReport: {report}"
     )
 
 

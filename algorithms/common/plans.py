@@ -21,8 +21,8 @@ def declare_assignments(form: Form) -> None:
     form.layer_output(
         "ASSIGNMENTS",
         "Clients and their sites",
-        "Each client with `client_id`, the `site_id` of its nearest site, `distance_m`, `covered` (1 or 0) and, if it "
-        "is not covered, the `reason`.",
+        "Each client with `client_id`, the `site_id` of its nearest site, `distance_m`, `covered` (1 or 0) "
+        "and, if it is not covered, the `reason`.",
         style=CLIENTS_BY_COVER,
     )
 
@@ -31,15 +31,16 @@ def declare_plan(form: Form, label: str = "Chosen sites", more_fields: str = "")
     form.layer_output(
         "OUTPUT",
         label,
-        "The chosen sites with `site_id`, the number of `clients` that each serves, and their `served_weight`."
-        + (more_fields and f" {more_fields}"),
+        "The chosen sites with `site_id`, the number of `clients` that each serves, and their "
+        "`served_weight`." + (more_fields and f" {more_fields}"),
         style=CHOSEN_SITES,
     )
     declare_assignments(form)
     form.layer_output(
         "LINKS",
         "Ways from sites to clients",
-        "The way to each covered client, along the streets if there are any: `client_id`, `site_id`, `distance_m`.",
+        "The way to each covered client, along the streets if there are any: `client_id`, `site_id`, "
+        "`distance_m`.",
         compat.LINES,
         styles.single(SKY),
         by_default=False,
@@ -68,14 +69,3 @@ def read_radii(run: Run) -> list[float]:
             f"RADII must list distances above 0, such as 100,200,1000, but it is “{text}”."
         )
     return sorted({float(item) for item in items})
-
-
-def declare_segments(form: Form, by_default: bool = True) -> None:
-    form.layer_output(
-        "SEGMENTS",
-        "Coverage by street",
-        "Each street with the `covered_per_km` and `uncovered_per_km` of the clients on it. It needs streets.",
-        compat.LINES,
-        styles.graduated("uncovered_per_km", 1.4),
-        by_default=by_default,
-    )

@@ -38,11 +38,19 @@ def fewest_sites(
     min_cover: float = 100.0,
     penalty: float | None = None,
 ) -> tuple[Assignment, Outcome]:
-    """Uses the clients' column `weight` and the sites' `cost`, `required` and `score`, where they are given."""
-    clients, sites = distances.clients, distances.sites
     with feedback.stage("Measuring the distances", 0, 0.2):
-        pairs = distances.within(radius)
-    problem = CoverProblem(
+        problem = cover_problem(distances, radius, min_cover=min_cover, penalty=penalty)
+    with feedback.stage("Choosing the sites", 0.2, 1):
+        cover = solve_cover(problem, search)
+    return Assignment.to_nearest(distances, cover.sites, radius), cover.outcome
+
+
+def cover_problem(
+    distances: Distances, radius: float, *, min_cover: float = 100.0, penalty: float | None = None
+) -> CoverProblem:
+    """Uses the clients' column `weight` and the sites' `cost`, `required` and `score`, where they are given."""
+    clients, sites, pairs = distances.clients, distances.sites, distances.within(radius)
+    return CoverProblem(
         pairs.client,
         pairs.site,
         pairs.distance,
@@ -53,6 +61,3 @@ def fewest_sites(
         min_cover=min_cover,
         penalty=penalty,
     )
-    with feedback.stage("Choosing the sites", 0.2, 1):
-        cover = solve_cover(problem, search)
-    return Assignment.to_nearest(distances, cover.sites, radius), cover.outcome

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from .. import feedback
 from ..layers import Layer
+from ..moran.permutations import Significance
+from ..ranking.scores import Sensitivity
 from ..reports.page import Report
 from ..search import Search
 from ..tables import Outputs, Table
-from ..travel import Streets, Travel, measure
+from ..travel import Streets, Travel
+from ..travel.along_streets import StreetDistances
 from .candidates import Placement, generate_sites
-from .coverage import by_radius, segments_table
-from .fewest import fewest_sites
+from .comparison import compare_plans
+from .scoring import Preferences, score_sites
+from .study import Study
 
 
 def plan_bays(
@@ -19,29 +23,38 @@ def plan_bays(
     clients: Layer,
     sites: Layer | None,
     placement: Placement,
+    major_roads: Layer | None,
+    density_radius: float,
+    preferences: Preferences,
+    sensitivity: Sensitivity,
+    test: Significance,
     search: Search,
     radius: float,
     radii: list[float],
 ) -> Outputs:
-    with feedback.stage("Preparing the sites and streets", 0, 0.15):
-        distances = measure(
-            Travel(streets), clients, generate_sites(streets, placement) if sites is None else sites
-        )
+    weighting = preferences.weighting  # first, so that faulty judgments cost no wait
+    with feedback.stage("Preparing the sites and streets", 0, 0.1):
+        sites = generate_sites(streets, placement) if sites is None else sites
+        distances = StreetDistances(Travel(streets), clients, sites)
+    with feedback.stage("Scoring the sites", 0.1, 0.15):
+        ranking, criteria = score_sites(distances, major_roads, density_radius, preferences)
     with feedback.stage("", 0.15, 1):
-        plan, outcome = fewest_sites(distances, radius, search)
-    plan.warn_of_clients_beyond_reach()
-    feedback.info(f"{plan.answer('bay')} {outcome.verdict()}")
-    summary = by_radius(plan, sorted({*radii, radius}))
+        others = [other for other in radii if other != radius]
+        comparisons = compare_plans(distances, ranking, [radius, *others], search)
+    study = Study(distances, criteria, weighting, ranking, comparisons, sensitivity, test)
+    study.plan.warn_of_clients_beyond_reach()
+    feedback.info(f"{study.plan.answer('bay')} {study.outcome.verdict()}")
 
     def report() -> Report:
         from .report import bay_report
 
-        return bay_report(plan, outcome, streets.layer, summary)
+        return bay_report(study)
 
     return {
-        **plan.outputs(),
-        **outcome.outputs(),
-        "SEGMENTS": lambda: segments_table(plan),
-        "SUMMARY": Table(summary),
+        **study.plan.outputs(**criteria, score=ranking.score, rank=ranking.rank),
+        **study.outcome.outputs(),
+        "CANDIDATES": study.candidates_table,
+        "SEGMENTS": study.segments_table,
+        "SUMMARY": lambda: Table(study.summary),
         "REPORT": report,
     }

@@ -1,0 +1,112 @@
+"""Three plans for each radius, each judged along the streets and by circles on the map."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .. import feedback
+from ..covering.solve import solve_cover
+from ..covering.ties import break_ties
+from ..errors import InputError
+from ..ranking.scores import Ranking
+from ..search import Outcome, Search
+from ..travel import Distances
+from ..travel.distances import DECIMALS
+from ..wording import length
+from .assignment import Assignment
+from .fewest import cover_problem
+
+COVERING, TOP_SCORES, RECOMMENDED = "set covering", "top N by score", "best-scoring minimum cover"
+# Shares of the time limit: of the whole for the main radius, and of each radius's for the number of bays.
+MAIN_SHARE = 0.6
+COVERING_SHARE = 0.8
+LEAST_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Comparison:
+    radius: float
+    plans: dict[str, Assignment]
+    outcome: Outcome  # of the number of bays, which the three plans share
+
+
+def compare_plans(
+    distances: Distances, ranking: Ranking, radii: Sequence[float], search: Search
+) -> list[Comparison]:
+    """The first radius is the main one. Time that one radius does not need passes to the next."""
+    comparisons, left = [], search.time_limit
+    for done, radius in enumerate(radii):
+        share = MAIN_SHARE if done == 0 and len(radii) > 1 else 1 / (len(radii) - done)
+        allowed = replace(search, time_limit=max(share * left, LEAST_SECONDS))
+        with feedback.stage(
+            f"Choosing the bays for {length(radius)}", done / len(radii), (done + 1) / len(radii)
+        ):
+            try:
+                comparison, seconds = _at_radius(distances, ranking, radius, allowed)
+            except InputError as error:
+                if done == 0:
+                    raise
+                feedback.warn(f"The comparison leaves out {length(radius)} (RADII). {error}")
+                continue
+        comparisons.append(comparison)
+        left -= seconds
+    return comparisons
+
+
+def summary(comparisons: Sequence[Comparison], ranking: Ranking) -> dict[str, np.ndarray]:
+    """A row for each radius and plan. Counts of clients; sums of their weights, if they have any."""
+    rows = []
+    for comparison in sorted(comparisons, key=lambda comparison: comparison.radius):
+        for name, plan in comparison.plans.items():
+            weight = (
+                plan.weight if "weight" in plan.distances.clients.columns else plan.weight.astype(np.int64)
+            )
+            circled = _in_circles(plan)
+            rows.append(
+                {
+                    "radius_m": float(comparison.radius),
+                    "plan": name,
+                    "bays": len(plan.chosen),
+                    "bound": float(comparison.outcome.bound or 0),
+                    "covered": weight[plan.covered].sum(),
+                    "uncovered": weight[~plan.covered].sum(),
+                    "covered_pct": plan.covered_percent(),
+                    "buffer_covered": weight[circled].sum(),
+                    "buffer_pct": 100 * (weight[circled].sum() / weight.sum()),
+                    "mean_score": ranking.score[plan.chosen].mean() if len(plan.chosen) else np.nan,
+                }
+            )
+    return {field: np.array([row[field] for row in rows]) for field in rows[0]}
+
+
+def _at_radius(
+    distances: Distances, ranking: Ranking, radius: float, search: Search
+) -> tuple[Comparison, float]:
+    """The comparison, and the seconds that its searches took."""
+    with feedback.stage("", 0, 0.2):
+        problem = cover_problem(distances, radius)
+    deadline = search.deadline()
+    with feedback.stage("", 0.2, 0.9):
+        cover = solve_cover(problem, replace(search, time_limit=COVERING_SHARE * search.time_limit))
+    fewest = best = cover.sites
+    if ranking.score.any():
+        start = np.isin(np.arange(len(ranking.score)), fewest)
+        best = np.flatnonzero(break_ties(replace(problem, score=ranking.score), start, deadline))
+    if len(best) < len(fewest):  # the search was cut short, and swapping has made a bay idle
+        fewest = best
+    seconds = time.time() - deadline.start
+    chosen = {COVERING: fewest, TOP_SCORES: np.flatnonzero(ranking.rank <= len(best)), RECOMMENDED: best}
+    plans = {name: Assignment.to_nearest(distances, sites, radius) for name, sites in chosen.items()}
+    if (plans[RECOMMENDED].covered != problem.coverable).any():
+        raise RuntimeError("The plan failed its check against the distances.")
+    return Comparison(radius, plans, replace(cover.outcome, objective=float(len(best)))), seconds
+
+
+def _in_circles(plan: Assignment) -> np.ndarray:
+    bays = KDTree(plan.distances.sites.xy[plan.chosen])
+    return bays.query(plan.distances.clients.xy)[0].round(DECIMALS) <= plan.radius

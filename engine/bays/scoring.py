@@ -1,0 +1,60 @@
+"""Each candidate's score in the loading-bay study."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import feedback
+from ..layers import Layer
+from ..macbeth.judgments import Answer
+from ..macbeth.weights import Anchors, Weighting, weigh
+from ..ranking.criteria import Criterion, reweighted
+from ..ranking.scores import Ranking, ranking
+from ..travel.along_streets import StreetDistances
+from .criteria import DENSITY, FRONTAGE, MAJOR_ROAD, measure_criteria, missing_data
+
+
+@dataclass(frozen=True)
+class Preferences:
+    """The weights: from MACBETH judgments, else from a table, else as typed."""
+
+    density: float
+    frontage: float
+    major_road: float
+    table: Sequence[Criterion] | None = None
+    answers: Sequence[Answer] = ()
+    anchors: Anchors | None = None
+
+    @cached_property
+    def weighting(self) -> Weighting | None:
+        return weigh(self.answers, self.anchors) if self.answers else None
+
+    def criteria(self, without: Sequence[str]) -> list[Criterion]:
+        typed = [
+            Criterion(DENSITY, True, self.density),
+            Criterion(FRONTAGE, True, self.frontage),
+            Criterion(MAJOR_ROAD, False, self.major_road),
+        ]
+        table = self.table
+        if (judged := self.weighting) is not None:
+            rows = zip(judged.criteria, judged.weight, judged.weight_interval)
+            table = [
+                Criterion(name, weight=weight, interval=(low, high)) for name, weight, (low, high) in rows
+            ]
+        kept = [criterion for criterion in typed if criterion.name not in without]
+        return kept if table is None else reweighted(kept, table)
+
+
+def score_sites(
+    distances: StreetDistances, major_roads: Layer | None, density_radius: float, preferences: Preferences
+) -> tuple[Ranking, dict[str, np.ndarray]]:
+    """The ranking, and the values of the criteria."""
+    values = measure_criteria(distances, major_roads, density_radius)
+    missing = missing_data(values)
+    for name, lack in missing.items():
+        feedback.warn(f"The criterion {name} is dropped: {lack}")
+    return ranking(distances.sites, values, preferences.criteria(list(missing))), values
