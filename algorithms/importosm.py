@@ -21,7 +21,7 @@ LAYERS = {
     "BAYS": ("loading bay", "BAY_COUNT"),
 }
 STREET_STYLE = styles.categories(
-    "lorries", {1: ("Open to lorries", "#6b6b6b", 0.9), 0: ("Not for lorries", GREY, 0.5)}
+    "lorries", {1: ("Lorries may stop", "#6b6b6b", 0.9), 0: ("Other streets and paths", GREY, 0.5)}
 )
 
 
@@ -83,7 +83,8 @@ class ImportOsm(Algorithm):
             "STREETS",
             "Streets",
             "`osm_id`, `name`, `highway`, `oneway` (yes, -1 or no), `speed_kmh`, `lorries` (1 where a lorry may "
-            "drive), and the limits `max_weight_t`, `max_axle_t`, `max_height_m`, `max_width_m` and `max_length_m`.",
+            "drive and stop), and the limits `max_weight_t`, `max_axle_t`, `max_height_m`, "
+            "`max_width_m` and `max_length_m`.",
             compat.LINES,
             _credited(STREET_STYLE),
         )

@@ -60,7 +60,7 @@ def _check_reachable(clusters: Clusters, goal: Goal) -> None:
         raise InputError(
             f"No number of bays brings {percent(goal.percentile)} of the clients within "
             f"{length(goal.radius)}: only {percent(share)} are that near to a street that may have a bay. "
-            f"Too far in {clusters.clients.name}: {far}. Raise RADIUS or lower PERCENTILE."
+            f"Too far in {clusters.clients.name}: {far}. Raise RADIUS, lower PERCENTILE, or widen BAY_STREETS."
         )
 
 

@@ -101,7 +101,7 @@ def street(tags: Tags, driving: bool) -> Fields | None:
         "highway": highway,
         "oneway": _oneway(tags),
         "speed_kmh": _lowest(tags, SPEEDS, KMH),
-        "lorries": int(lorries),
+        "lorries": int(lorries and highway not in MOTORWAYS),  # bays go by this, and none may stand there
         **limits,
     }
 

@@ -37,7 +37,7 @@ def test_units(text, units, value):
         ("highway=residential", True, True, 1),
         ("highway=footway", True, False, 0),
         ("highway=footway|access=yes", True, False, 0),
-        ("highway=motorway", False, True, 1),
+        ("highway=motorway", False, True, 0),
         ("highway=primary|foot=no", False, True, 1),
         ("highway=primary|foot=use_sidepath", True, True, 1),
         ("highway=construction", False, False, None),

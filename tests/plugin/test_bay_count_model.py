@@ -1,0 +1,48 @@
+import pytest
+from overpass import serving
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+)
+
+from qgis_session import PROFILE
+from support import rows
+
+Source = QgsProcessingModelChildParameterSource
+
+
+def test_a_model_imports_simulates_and_clusters(tmp_path, monkeypatch):
+    """The server's one street is 839 m long, with a shop 11 m from its middle."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    streets, clients = (Source.fromChildOutput("importosm", name) for name in ("STREETS", "CLIENTS"))
+    with serving() as server:
+        steps = {
+            "importosm": {"EXTENT": "-8.62,-8.60,41.14,41.16 [EPSG:4326]", "SERVER": server.address},
+            "simulatebays": {"STREETS": streets, "RUNS": 3, "MAX_COUNT": 2, "RADIUS": 410},
+            "clusterbays": {
+                "STREETS": streets,
+                "CLIENTS": clients,
+                "COUNT": Source.fromChildOutput("simulatebays", "MIN_BAYS"),
+            },
+        }
+        model = QgsProcessingModelAlgorithm("bays")
+        for step, parameters in steps.items():
+            child = QgsProcessingModelChildAlgorithm(f"urbanfreight:{step}")
+            child.setChildId(step)
+            for name, value in parameters.items():
+                child.addParameterSources(
+                    name, [value if isinstance(value, Source) else Source.fromStaticValue(value)]
+                )
+            if step == "clusterbays":
+                output = QgsProcessingModelOutput("bays")
+                output.setChildOutputName("OUTPUT")
+                child.setModelOutputs({"bays": output})
+            model.addChildAlgorithm(child)
+        model.updateDestinationParameters()
+        assert model.toFile(str(tmp_path / "bays.model3"))
+        (destination,) = model.destinationParameterDefinitions()
+        PROFILE.run(str(tmp_path / "bays.model3"), **{destination.name(): tmp_path / "bays.gpkg"})
+    (bay,) = rows(tmp_path / "bays.gpkg")
+    assert bay["longest_m"] == pytest.approx(11.1, abs=0.1)
