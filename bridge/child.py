@@ -13,12 +13,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import IO
 
-from qgis.core import QgsProcessingException, QgsProcessingFeedback
+from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingFeedback
 
 POLL_SECONDS = 0.05
 
 
 def stop_if_cancelled(feedback: QgsProcessingFeedback) -> None:
+    # qgis_process hears Ctrl-C only when events are processed, which it does only when progress moves.
+    if QgsApplication.platform() == "qgis_process":
+        QgsApplication.processEvents()
     if feedback.isCanceled():
         raise QgsProcessingException("Cancelled. No output was kept.")
 

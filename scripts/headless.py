@@ -97,3 +97,15 @@ def throwaway_profile() -> Iterator[Profile]:
         profile.enable_plugin()
         profile.plugin_folder.symlink_to(ROOT)
         yield profile
+
+
+def engine_processes(temporary: Path) -> list[int]:
+    """The living processes whose temporary folder is a job in this one."""
+    found = []
+    for process in Path("/proc").glob("[0-9]*"):
+        try:
+            if f"TMPDIR={temporary}/urban_freight_".encode() in (process / "environ").read_bytes():
+                found.append(int(process.name))
+        except OSError:
+            continue
+    return found

@@ -68,6 +68,7 @@ def _default_profile() -> Path:
     QgsApplication.setOrganizationName("QGIS")
     QgsApplication.setApplicationName(f"QGIS{Qgis.QGIS_VERSION_INT // 10000}")
     application = QgsApplication([], False)
+    application.initQgis()  # the path is empty before this
     return Path(application.qgisSettingsDirPath())
 
 

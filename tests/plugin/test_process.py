@@ -6,12 +6,12 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
 from qgis.core import QgsSettings
 
 from qgis_session import PROFILE
+from scripts.headless import engine_processes
 from support import Log, points, refusal, run, saved, table
 
 SETTING = "Processing/Configuration/URBAN_FREIGHT_PYTHON"
@@ -28,18 +28,6 @@ def hard_cover():
         "MATRIX": table(client_id=clients, site_id=sites, distance_m=[1] * len(pairs)),
         "TIME_LIMIT": 600,
     }
-
-
-def engine_processes(temporary):
-    """The living processes whose temporary folder is a job in this one."""
-    found = []
-    for process in Path("/proc").glob("[0-9]*"):
-        try:
-            if f"TMPDIR={temporary}/urban_freight_".encode() in (process / "environ").read_bytes():
-                found.append(int(process.name))
-        except OSError:
-            continue
-    return found
 
 
 def wait_until(condition):
@@ -81,7 +69,8 @@ def test_an_interrupted_run_leaves_nothing(tmp_path, temporary, how):
     assert list(tmp_path.rglob("*")) == [temporary]
 
 
-def test_the_engine_ends_when_qgis_dies(tmp_path, temporary):
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL])
+def test_the_engine_ends_on_ctrl_c_and_when_qgis_dies(tmp_path, temporary, sent):
     case = {
         key: saved(value, tmp_path / f"{key}.gpkg") if key != "TIME_LIMIT" else value
         for key, value in hard_cover().items()
@@ -89,7 +78,8 @@ def test_the_engine_ends_when_qgis_dies(tmp_path, temporary):
     command = PROFILE.command("setcover", **case, OUTPUT=tmp_path / "sites.gpkg")
     with subprocess.Popen(command, env={**PROFILE.environment(), "TMPDIR": str(temporary)}) as qgis:
         wait_until(lambda: len(engine_processes(temporary)) > 1)
-        qgis.kill()
+        qgis.send_signal(sent)
+        assert qgis.wait(timeout=120) != 0
     wait_until(lambda: not engine_processes(temporary))
     assert not list(temporary.glob("urban_freight_*"))
 
