@@ -6,8 +6,9 @@ from typing import Any
 
 from qgis.core import QgsProcessingException
 
-from ...bridge import columns, compat
+from ...bridge import columns, compat, styles
 from ...bridge.run import Reader, Run
+from ...engine.palette import VERMILION
 from .form import Form
 
 WITHOUT_ID = "Without it, the feature id serves."
@@ -54,6 +55,17 @@ def declare_sites(
         "SITES",
         advanced=True,
     )
+
+
+def declare_unreached(form: Form) -> None:
+    """For a plan that has to leave some clients out."""
+    form.layer_output(
+        "UNREACHED",
+        "Unreached clients",
+        "The clients that the plan leaves out, with `client_id` and the `reason`.",
+        style=styles.single(VERMILION, 1.5, "triangle"),
+    )
+    form.number_output("UNREACHED_COUNT", "Number of clients left out")
 
 
 def read_clients(run: Run, **more: tuple[str, Reader]) -> Any:

@@ -46,7 +46,10 @@ def declare_max_snap(form: Form) -> None:
     )
 
 
-def declare_travel(form: Form, *, matrix: bool = True, needs_streets: bool = False) -> None:
+def declare_travel(
+    form: Form, *, matrix: bool = True, needs_streets: bool = False, legs: bool = False
+) -> None:
+    """With `legs`, a matrix holds from-and-to rows among all of the algorithm's places."""
     without = (
         "Without streets or a matrix, distances are straight lines."
         if matrix
@@ -85,7 +88,7 @@ def declare_travel(form: Form, *, matrix: bool = True, needs_streets: bool = Fal
         advanced=True,
     )
     if matrix:
-        _declare_matrix(form)
+        _declare_matrix(form, legs)
 
 
 def read_streets(run: Run, **more: tuple[str, Reader]) -> Record | None:
@@ -122,18 +125,22 @@ def read_travel(
     return record("travel.Travel", streets=read_streets(run), matrix=matrix, **options)
 
 
-def _declare_matrix(form: Form) -> None:
+def _declare_matrix(form: Form, legs: bool) -> None:
+    pair = "each way from one place to another" if legs else "each pair of a client and a site"
     form.table(
         "MATRIX",
         "Distance matrix, instead of streets",
-        "A row for each pair of a client and a site; a missing pair is unreachable. With a matrix, clients "
-        "and sites need no geometry.",
+        f"A row for {pair}; a missing pair is unreachable. With a matrix, clients and sites need no geometry.",
         optional=True,
         advanced=True,
     )
-    for name, label, help in (
-        ("MATRIX_CLIENT", "Matrix field: client id", "Matched to the clients’ ids."),
-        ("MATRIX_SITE", "Matrix field: site id", "Matched to the sites’ ids."),
-        ("MATRIX_COST", "Matrix field: distance (m)", "The distance of each pair."),
-    ):
-        form.field(name, label, help, "MATRIX", DEFAULT_FIELDS[name], advanced=True)
+    fields = {
+        "MATRIX_CLIENT": ("client id", "Matched to the clients’ ids."),
+        "MATRIX_SITE": ("site id", "Matched to the sites’ ids."),
+        "MATRIX_COST": ("distance (m)", "The distance of each pair."),
+    }
+    if legs:
+        fields["MATRIX_CLIENT"] = ("to", "The id of the place where a way ends.")
+        fields["MATRIX_SITE"] = ("from", "The id of the place where a way starts.")
+    for name, (label, help) in fields.items():
+        form.field(name, f"Matrix field: {label}", help, "MATRIX", DEFAULT_FIELDS[name], advanced=True)

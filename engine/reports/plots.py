@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
 import numpy as np
 import shapely
+from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ..palette import GREY, SERIES
 from ..wording import length
+
+MOST_LABELS = 30
 
 matplotlib.rcParams.update(
     {
@@ -57,6 +61,13 @@ def draw_lines(axes: Axes, geometries: np.ndarray, **style: Any) -> None:
         lines = np.split(xy, np.flatnonzero(np.diff(part)) + 1)
         style = {"color": GREY, "linewidth": 0.5, "zorder": 1, **style}
         axes.add_collection(LineCollection(lines, **style), autolim=False)
+
+
+def label_points(axes: Axes, xy: np.ndarray, labels: Sequence[str]) -> None:
+    """Write each point's name beside it, unless there are too many to read."""
+    halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+    for place, label in zip(xy, labels if len(labels) <= MOST_LABELS else ()):
+        axes.annotate(label, place, (8, 8), textcoords="offset points", path_effects=halo, zorder=9)
 
 
 def map_legend(axes: Axes, columns: int = 3) -> None:
