@@ -49,6 +49,55 @@ SAMPLES = {
         compat.POINTS,
         styles.single(ORANGE, 2.2, "diamond"),
     ),
+    "ROADS": (
+        "Helsinki roads for lorries",
+        "The streets that can be driven, with `oneway`.",
+        ("depots.gpkg", "roads"),
+        compat.LINES,
+        styles.single(GREY, 0.7),
+    ),
+    "DELIVERIES": (
+        "Made-up deliveries",
+        "Some of the shops, each with a made-up `demand_kg` for a day.",
+        ("depots.gpkg", "deliveries"),
+        compat.POINTS,
+        styles.single(BLUE, 0.9),
+    ),
+    "DEPOT_SITES": (
+        "Made-up depot sites",
+        "Sites on the roads, with `name`, `opening_cost` for a day, and `capacity_kg`.",
+        ("depots.gpkg", "depot_sites"),
+        compat.POINTS,
+        styles.single(ORANGE, 1.5, "square"),
+    ),
+    "FLEET": (
+        "Made-up fleet",
+        "Vans and cargo bikes, with `name`, `capacity`, `count`, `vehicle_cost` and `cost_per_km`.",
+        ("depots.gpkg", "fleet"),
+        compat.TABLE,
+        None,
+    ),
+    "GATEWAYS": (
+        "Made-up gateways",
+        "Where freight enters a made-up region, with `name` and `volume_t`.",
+        ("depots.gpkg", "gateways"),
+        compat.POINTS,
+        styles.single(GREY, 2, "triangle"),
+    ),
+    "TERMINAL_SITES": (
+        "Made-up terminal sites",
+        "With `name`, `min_size`, `max_size`, `storage_price`, `building_cost` and `land_rent`.",
+        ("depots.gpkg", "terminal_sites"),
+        compat.POINTS,
+        styles.single(ORANGE, 1.5, "square"),
+    ),
+    "RETAILERS": (
+        "Made-up retailers",
+        "The clients of that region, with `demand_t` for a year.",
+        ("depots.gpkg", "retailers"),
+        compat.POINTS,
+        styles.single(BLUE, 0.9),
+    ),
 }
 
 

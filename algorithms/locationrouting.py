@@ -1,0 +1,119 @@
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingException
+
+from ..bridge import columns, compat, styles
+from ..bridge.records import record
+from ..bridge.run import Run
+from ..engine.palette import BLACK
+from .common.algorithm import Algorithm, Group
+from .common.fleet import declare_fleet, read_fleet
+from .common.form import Form
+from .common.points import declare_clients, declare_sites, declare_unreached, read_clients, read_sites
+from .common.search import declare_search, read_search
+from .common.travel import declare_travel, read_travel
+
+
+class LocationRouting(Algorithm):
+    """Chooses depots and the delivery routes from them together, at the least total cost.
+
+    Each client is visited once, and each route returns to its own depot. The cost is the sum of the depots’ opening
+    costs, a cost for each vehicle, and a cost for each kilometre. Give all three for the same period, such as a day.
+
+    With up to about 20 clients the plan is usually proven optimal. With more, it is the best that the search finds.
+    A client that no route can reach and leave again is left out, with a warning.
+
+    A matrix needs a row for each direction among all sites and clients, whose ids must then differ. Its site field
+    says where a leg starts, and its client field where it ends.
+    """
+
+    ID = "locationrouting"
+    TITLE = "Locate depots with their routes"
+    GROUP = Group.DEPOTS
+    TAGS = (
+        "location-routing, lrp, vehicle routing, vrp, depot, consolidation centre, fleet, tours, optimisation"
+    )
+    TASK = "routing.task.locate_and_route"
+    PACKAGES = ("pulp", "highspy", "pyvrp")
+
+    def declare(self, form: Form) -> None:
+        declare_clients(form, tables=True, weight=False)
+        form.field(
+            "DEMAND",
+            "Client demand",
+            "The load that each client receives, in the unit of the capacities. Without it, each receives 1.",
+            "CLIENTS",
+        )
+        form.field(
+            "WEIGHT", "Client weight", "Stands in for the demand if that is empty.", "CLIENTS", advanced=True
+        )
+        declare_sites(form, help="The places where a depot could open.", tables=True)
+        form.field(
+            "OPENING_COST", "Opening cost", "What each depot costs if it is used. Without it, 0.", "SITES"
+        )
+        form.field("CAPACITY", "Depot capacity", "The most load that a depot’s routes may carry.", "SITES")
+        declare_travel(form, legs=True)
+        declare_fleet(form)
+        for name, label, help in (
+            ("MAX_DEPOTS", "Most depots", "Leave it empty to let the costs decide."),
+            ("ROUTE_COUNT", "Number of routes", "Exactly this many. Leave it empty to let the costs decide."),
+        ):
+            form.number(name, label, help, least=1, whole=True, optional=True)
+        form.flag("BALANCE", "Balance the routes", "The routes’ numbers of stops then differ by at most one.")
+        declare_search(form)
+        self._declare_outputs(form)
+
+    def _declare_outputs(self, form: Form) -> None:
+        form.layer_output(
+            "OUTPUT",
+            "Depots",
+            "The open depots with `site_id`, `size` (the load of their routes), `clients`, `routes`, `length_m` and "
+            "`total_cost`.",
+            style=styles.single(BLACK, 2, "square"),
+        )
+        form.layer_output(
+            "ROUTES",
+            "Routes",
+            "One line for each, in the direction of driving: `route`, `site_id`, `vehicle`, `stops`, `load`, "
+            "`capacity`, `length_m` and `cost`.",
+            compat.LINES,
+            styles.distinct("route", 1.4),
+        )
+        form.layer_output(
+            "STOPS",
+            "Stops",
+            "The clients in the order of visit: `route`, `sequence` (from 1), `client_id`, `site_id`, `leg_m` from "
+            "the stop before, and `driven_m` from the depot.",
+            style=styles.distinct("route"),
+        )
+        declare_unreached(form)
+        form.report(
+            "The map, the depots and routes, and a comparison with locating first and routing afterwards."
+        )
+        form.number_output("DEPOT_COUNT", "Number of depots")
+        form.number_output("ROUTES_USED", "Number of routes")
+        form.number_output("LENGTH_KM", "Length of all routes (km)")
+        form.number_output("BASELINE_COST", "Cost of locating first, then routing by nearest neighbour")
+
+    def arguments(self, run: Run) -> dict[str, Any]:
+        if len({run.text("DEMAND"), run.text("WEIGHT")} - {""}) > 1:
+            raise QgsProcessingException("Give DEMAND or WEIGHT, not both: each names a client’s load.")
+        clients = read_clients(run, demand=("DEMAND" if run.given("DEMAND") else "WEIGHT", columns.numbers))
+        sites = read_sites(
+            run, opening_cost=("OPENING_COST", columns.numbers), capacity=("CAPACITY", columns.numbers)
+        )
+        return {
+            "clients": clients,
+            "sites": sites,
+            "travel": read_travel(run, [sites, clients], [sites, clients]),
+            "search": read_search(run),
+            "fleet": read_fleet(run),
+            "rules": record(
+                "routing.problem.Rules",
+                max_depots=run.integer("MAX_DEPOTS"),
+                route_count=run.integer("ROUTE_COUNT"),
+                balance=run.flag("BALANCE"),
+            ),
+        }

@@ -1,0 +1,1 @@
+"""Location-routing: which depots to open, and the routes from them."""

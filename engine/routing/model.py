@@ -1,0 +1,116 @@
+"""A roster as PyVRP's data, in whole numbers.
+
+PyVRP has no depot capacity, and there are two ways to give it one. Each vehicle may get a fixed share of its
+depot's capacity. Or like vehicles are `pooled` into one that reloads between trips: a stop then takes as long
+as its demand is large, driving takes no time, and the shift is as long as the depot's capacity.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import pyvrp
+from pyvrp import Activity, ActivityType
+
+from .plan import Route
+from .problem import Problem
+from .roster import Slot, allowances
+
+LOAD_UNITS = 1e14  # the whole demand; fine enough that rounding stays within the plan check's tolerance
+COST_UNITS = 1e7  # the dearest trip to one client
+NO_WAY = 1e3 * COST_UNITS
+
+
+class Model:
+    def __init__(self, problem: Problem, slots: list[Slot], pooled: bool, all_drive: bool) -> None:
+        teams: dict[object, list[Slot]] = {}
+        for number, slot in enumerate(slots):
+            teams.setdefault((slot.site, slot.kind, slot.stop_limit) if pooled else number, []).append(slot)
+        self._problem, self._pooled = problem, pooled
+        self._teams = list(teams.values())
+        self._sites = sorted({slot.site for slot in slots})
+        self._load_scale = LOAD_UNITS / (problem.total_demand or 1)
+        matrices, self.short_leg = self._cost_matrices(all_drive)
+        self.data = pyvrp.ProblemData(
+            [pyvrp.Location(0, 0)] * len(matrices[0]),
+            self._clients(),
+            [pyvrp.Depot(place) for place in range(len(self._sites))],
+            [
+                self._vehicle(team, share)
+                for team, share in zip(self._teams, allowances(problem, self._teams))
+            ],
+            matrices,
+            [np.zeros_like(matrices[0])] * len(matrices),
+        )
+
+    def start(self) -> pyvrp.Solution:
+        """The roster's stops as a solution. PyVRP's first search inserts the clients that are missing."""
+        routes = []
+        for number, team in enumerate(self._teams):
+            reload = Activity(ActivityType.DEPOT, self._sites.index(team[0].site))
+            visits: list[Activity] = []
+            for slot in team:
+                if slot.stops:
+                    visits += [reload, *(Activity(ActivityType.CLIENT, stop) for stop in slot.stops)]
+            if visits:
+                routes.append(pyvrp.Route(self.data, visits[1:], number))
+        return pyvrp.Solution(self.data, routes)
+
+    def plan(self, solution: pyvrp.Solution) -> list[Route]:
+        plan = []
+        for route in solution.routes():
+            slot = self._teams[route.vehicle_type()][0]
+            stops: list[int] = []
+            for activity in route:
+                if activity.is_client():
+                    stops.append(activity.idx)
+                elif stops:
+                    plan.append(Route(slot.site, slot.kind, tuple(stops)))
+                    stops = []
+        return plan
+
+    def _clients(self) -> list[pyvrp.Client]:
+        loads = np.floor(self._problem.demand * self._load_scale).astype(np.int64).tolist()
+        stop = [int(LOAD_UNITS / self._problem.clients)] * self._problem.rules.balance
+        return [
+            pyvrp.Client(len(self._sites) + client, [load, *stop], service_duration=load * self._pooled)
+            for client, load in enumerate(loads)
+        ]
+
+    def _vehicle(self, team: list[Slot], allowance: float) -> pyvrp.VehicleType:
+        problem, slot = self._problem, team[0]
+        depot = self._sites.index(slot.site)
+        capacity = math.ceil(min(problem.fleet[slot.kind].capacity, allowance) * self._load_scale) + 1
+        stops = [slot.stop_limit * int(LOAD_UNITS / problem.clients)] * problem.rules.balance
+        vehicle = pyvrp.VehicleType(1, [capacity, *stops], depot, depot, profile=slot.kind)
+        if not self._pooled:
+            return vehicle
+        shift = math.ceil(allowance * self._load_scale) + 1
+        return vehicle.replace(shift_duration=shift, reload_depots=[depot], max_reloads=len(team) - 1)
+
+    def _cost_matrices(self, all_drive: bool) -> tuple[list[Any], float]:
+        """One for each type of vehicle, and the cost of a typical leg to a near neighbour."""
+        problem, depots = self._problem, len(self._sites)
+        metres = np.block(
+            [
+                [np.zeros((depots, depots)), problem.outward[self._sites]],
+                [problem.homeward[:, self._sites], problem.between],
+            ]
+        )
+        missing = np.isinf(metres)
+        metres[missing] = 0
+        dearest = max(vehicle.cost(2 * metres.max()) for vehicle in problem.fleet)
+        scale = COST_UNITS / (dearest or 1)
+        matrices = []
+        for vehicle in problem.fleet:
+            costs = metres * (vehicle.cost_per_km / 1000 * scale)
+            costs[:depots, depots:] += vehicle.fixed_cost * scale
+            # A toll on each leg between clients makes one more route always pay.
+            costs[depots:, depots:] += 2 * COST_UNITS * all_drive
+            costs[missing] = NO_WAY
+            np.fill_diagonal(costs, 0)
+            matrices.append(np.rint(costs, out=costs).astype(np.int64))
+        rate = np.mean([vehicle.cost_per_km for vehicle in problem.fleet]) / 1000
+        return matrices, max(problem.spacing * rate * scale, COST_UNITS * 1e-5)

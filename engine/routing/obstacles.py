@@ -1,0 +1,96 @@
+"""Why a problem has no plan, in the planner's numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..errors import InputError
+from ..search import Search
+from ..wording import amount, count
+from .problem import ROUNDING, Problem
+
+
+def check(problem: Problem, named: Callable[[np.ndarray], str]) -> None:
+    """Raise every obstacle that shows without a search. `named` gives the ids of the clients in a mask."""
+    found = [*_clients(problem, named), *_fleet(problem), *_depots(problem)]
+    if found:
+        raise InputError("\n".join(found))
+
+
+def no_plan_message(problem: Problem, search: Search, proven: bool) -> str:
+    held = _fleet_capacity(problem)
+    limits = [
+        (held < math.inf and problem.most_routes < problem.clients, f"the vehicles hold {amount(held)}"),
+        (_depot_capacity(problem) < math.inf, f"the depots hold {amount(_depot_capacity(problem))}"),
+        (problem.rules.max_depots, f"at most {count(problem.most_depots, 'depot')} may open"),
+        (problem.rules.route_count, f"there must be {count(problem.most_routes, 'route')}"),
+        (problem.rules.balance, "the routes must be balanced"),
+        (
+            np.isinf(problem.between).any(),
+            f"{np.isinf(problem.between).sum():,} legs between clients have no way",
+        ),
+    ]
+    facts = "".join(f"; {text}" for applies, text in limits if applies)
+    opening = "No plan exists." if proven else f"No plan was found in {search.time_limit:g} s."
+    return (
+        f"{opening} The demand is {amount(problem.total_demand)}, and a client's demand cannot be split "
+        f"among vehicles or depots{facts}. Loosen one of these limits"
+        + ("." if proven else ", or raise the time limit.")
+    )
+
+
+def _clients(problem: Problem, named: Callable[[np.ndarray], str]) -> list[str]:
+    found = []
+    largest = max(vehicle.capacity for vehicle in problem.fleet)
+    within_reach = np.where(np.isfinite(problem.round_trips), problem.capacity[:, None], 0).max(axis=0)
+    for limit, holder in ((largest, "vehicle"), (within_reach, "depot in reach")):
+        heavy = problem.demand > limit * ROUNDING
+        if heavy.any():
+            worst = int(np.argmax(problem.demand * heavy))
+            found.append(
+                f"The demand of {count(int(heavy.sum()), 'client')} is more than any {holder} holds: "
+                f"{named(heavy)}. The heaviest needs {amount(problem.demand[worst])}, and the largest {holder} "
+                f"holds {amount(np.broadcast_to(limit, problem.clients)[worst])}. "
+                "Raise that capacity, or split each such client into several."
+            )
+    return found
+
+
+def _fleet(problem: Problem) -> list[str]:
+    routes, vehicles = problem.rules.route_count or 0, sum(vehicle.count for vehicle in problem.fleet)
+    if routes > min(problem.clients, vehicles):
+        there = (
+            count(problem.clients, "client") if routes > problem.clients else count(int(vehicles), "vehicle")
+        )
+        return [f"{count(routes, 'route')} cannot be made with {there}. Ask for fewer routes."]
+    if _fleet_capacity(problem) * ROUNDING < problem.total_demand and problem.most_routes < problem.clients:
+        return [
+            f"The demand is {amount(problem.total_demand)}, but {count(problem.most_routes, 'vehicle')} can "
+            f"carry only {amount(_fleet_capacity(problem))}. Allow more "
+            f"{'routes' if routes else 'vehicles'}, or larger vehicles."
+        ]
+    return []
+
+
+def _depots(problem: Problem) -> list[str]:
+    if _depot_capacity(problem) * ROUNDING >= problem.total_demand:
+        return []
+    which, mend = count(problem.sites, "site"), "Add sites"
+    if problem.most_depots < problem.sites:
+        which = f"the largest {count(problem.most_depots, 'site')}"
+        mend = "Allow more depots" if problem.most_depots == problem.rules.max_depots else "Allow more routes"
+    return [
+        f"The demand is {amount(problem.total_demand)}, but {which} can hold only "
+        f"{amount(_depot_capacity(problem))}. {mend}, or raise the sites' capacity."
+    ]
+
+
+def _fleet_capacity(problem: Problem) -> float:
+    return sum(problem.fleet[kind].capacity for kind in problem.largest_vehicles(problem.most_routes))
+
+
+def _depot_capacity(problem: Problem) -> float:
+    return float(np.sort(problem.capacity)[-problem.most_depots :].sum())

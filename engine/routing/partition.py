@@ -1,0 +1,96 @@
+"""Choose among known routes: a set-partitioning programme with depots.
+
+With x_r for a route and y_s for a site, minimise Σ cost_r x_r + Σ opening_s y_s, so that
+each client is on one route; the routes of site s through a client sum to at most y_s; their loads to at most
+capacity_s y_s; and the numbers of depots, of routes and of each type of vehicle keep their limits.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..milp import Programme
+from .problem import ROUNDING, Problem
+
+
+class Columns(NamedTuple):
+    """Routes, one in each place."""
+
+    visits: sparse.csc_matrix  # clients × routes
+    site: np.ndarray  # a place among the programme's sites
+    kind: np.ndarray
+    cost: np.ndarray
+
+    def only(self, which: np.ndarray) -> Columns:
+        return Columns(self.visits[:, which], self.site[which], self.kind[which], self.cost[which])
+
+
+class Partition:
+    """The programme's rows. Its variables are the sites, then the routes."""
+
+    def __init__(
+        self, problem: Problem, sites: Sequence[int], routes: int | None, usual_cost: float, settled: bool
+    ) -> None:
+        """With `settled`, all of the sites are open, which leaves a much smaller programme."""
+        self.unit = (usual_cost or 1) / 1e6  # of cost, so that the solver's tolerances suit any currency
+        self._problem, self._settled = problem, settled
+        self.sites = np.array(sites)
+        clients, places = problem.clients, len(sites)
+        links = 0 if settled else clients * places
+        self._weight = problem.demand / (problem.total_demand or 1) * clients  # loads near 1 suit the solver
+        held = np.minimum(problem.capacity[self.sites] * ROUNDING / (problem.total_demand or 1), ROUNDING)
+        blocks: list[
+            tuple[float, Any, Any]
+        ] = [  # the rows' lower limit, upper limits, and terms in the sites
+            (1, np.ones(clients), np.zeros((clients, places))),
+            (
+                -np.inf,
+                np.zeros(links),
+                -sparse.kron(sparse.eye(places), np.ones((clients, 1))).tocsr()[:links],
+            ),
+            (-np.inf, np.zeros(places), -sparse.diags(held * clients)),
+            (0, [min(v.count, clients) for v in problem.fleet], np.zeros((len(problem.fleet), places))),
+            (routes or problem.fewest_routes, [routes or problem.most_routes], np.zeros((1, places))),
+            (self._fewest_depots(held), [problem.most_depots], np.ones((1, places))),
+        ]
+        self.row_lower = np.concatenate([np.full(len(upper), lower) for lower, upper, _ in blocks])
+        self.row_upper = np.concatenate([upper for _, upper, _ in blocks])
+        self._site_terms = sparse.vstack([sparse.csr_matrix(terms) for _, _, terms in blocks])
+        self._ends = np.cumsum([len(upper) for _, upper, _ in blocks])
+
+    def programme(self, columns: Columns) -> Programme:
+        places, number = len(self.sites), len(columns.cost)
+        visits, each = columns.visits.tocoo(), np.arange(number)
+        links, loads, kinds, routes = self._ends[:4]
+        terms = [
+            (visits.row, visits.col, visits.data),
+            (loads + columns.site, each, columns.visits.T @ self._weight),
+            (kinds + columns.kind, each, np.ones(number)),
+            (np.full(number, routes), each, np.ones(number)),
+        ]
+        if not self._settled:
+            terms.append((links + columns.site[visits.col] * links + visits.row, visits.col, visits.data))
+        row, column, value = (np.concatenate(part) for part in zip(*terms))
+        route_terms = sparse.coo_matrix((value, (row, column)), shape=(self._ends[-1], number))
+        return Programme(
+            np.concatenate([self._problem.opening_cost[self.sites], columns.cost]) / self.unit,
+            sparse.hstack([self._site_terms, route_terms]),
+            self.row_lower,
+            self.row_upper,
+            lower=np.concatenate([np.full(places, float(self._settled)), np.zeros(number)]),
+            upper=np.concatenate([np.ones(places), np.full(number, np.inf)]),
+        )
+
+    def prices(self, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What the duals pay a route: for each stop (sites × clients), and for its type of vehicle."""
+        visits, links, loads, kinds, routes, _ = np.split(duals * self.unit, self._ends[:-1])
+        stops = visits + loads[:, None] * self._weight
+        return stops if self._settled else stops + links.reshape(stops.shape), kinds + routes
+
+    @staticmethod
+    def _fewest_depots(held: np.ndarray) -> int:
+        return min(int(np.searchsorted(np.cumsum(np.sort(held)[::-1]), 1)) + 1, len(held))

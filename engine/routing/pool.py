@@ -1,0 +1,102 @@
+"""The routes that the search has met, and the best plan that they can be recombined into."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from ..milp import solve_milp, solve_relaxation
+from ..search import Deadline
+from .partition import Columns, Partition
+from .plan import Plan, Route, depots, length, rehomed, rotated, total_cost
+from .problem import ROUNDING, Problem
+
+MOST_RINGS = 4000
+MOST_COLUMNS = 700
+NEAR_SITES = 2
+EFFORT = {"mip_max_nodes": 100, "mip_pscost_minreliable": 0, "mip_allow_restart": False, "presolve": "off"}
+
+
+class Pool:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._rings: dict[tuple[int, ...], None] = {}  # in the order last seen
+
+    def add(self, plan: Plan) -> None:
+        for route in plan:
+            self._rings.pop(route.stops, None)
+            self._rings[route.stops] = None
+
+    def recombined(self, plan: Plan, deadline: Deadline) -> Plan:
+        """The plan's depots with the best choice of routes found; at worst the plan itself."""
+        self._rings = dict.fromkeys(list(self._rings)[-MOST_RINGS:])
+        problem = self._problem
+        routes = len(plan) if problem.rules.balance else problem.rules.route_count
+        partition = Partition(problem, depots(plan), routes, total_cost(problem, plan), settled=True)
+        return _best_choice(problem, partition, plan, list(self._rings), NEAR_SITES, deadline)
+
+
+def relocated(problem: Problem, plan: Plan, deadline: Deadline) -> Plan:
+    """The plan's routes, each kept as a ring of stops, with the best depots and vehicles for them."""
+    everywhere = range(problem.sites)
+    near = [np.argsort(rehomed(problem, route.stops, everywhere)[0])[:5] for route in plan]
+    sites = np.unique(np.concatenate([depots(plan), *near, np.argsort(problem.opening_cost)[:5]]))
+    partition = Partition(problem, sites.tolist(), len(plan), total_cost(problem, plan), settled=False)
+    return _best_choice(problem, partition, plan, [], len(sites), deadline)
+
+
+def _best_choice(
+    problem: Problem,
+    partition: Partition,
+    plan: Plan,
+    rings: Sequence[tuple[int, ...]],
+    near: int,
+    deadline: Deadline,
+) -> Plan:
+    sites = partition.sites.tolist()
+    routes, columns = _columns(problem, sites, plan, rings, near)
+    own = np.arange(len(routes)) < len(plan)
+    programme = partition.programme(columns)
+    relaxed = solve_relaxation(programme, deadline)
+    if relaxed.duals is None or relaxed.values is None:
+        return plan
+    reduced = (programme.cost - programme.matrix.T @ relaxed.duals)[len(sites) :]
+    start = np.concatenate([np.isin(sites, depots(plan)), own])
+    useful = np.flatnonzero(reduced < programme.cost @ start - relaxed.objective)
+    kept = np.union1d(useful[np.argsort(reduced[useful], kind="stable")[:MOST_COLUMNS]], np.flatnonzero(own))
+    start = np.concatenate([start[: len(sites)], own[kept]])
+    found = solve_milp(partition.programme(columns.only(kept)), deadline, start=start, options=EFFORT)
+    return plan if found.values is None else [routes[row] for row in kept[found.values[len(sites) :] > 0]]
+
+
+def _columns(
+    problem: Problem, sites: list[int], plan: Plan, rings: Sequence[tuple[int, ...]], near: int
+) -> tuple[list[Route], Columns]:
+    """Each ring from its nearest sites, in each vehicle that holds it, after the plan's own routes."""
+    fewer = problem.clients // len(plan)
+    shortest: dict[tuple[int, frozenset[int]], tuple[float, tuple[int, ...]]] = {}
+    for ring in [*(route.stops for route in plan), *rings]:
+        if problem.rules.balance and not fewer <= len(ring) <= fewer + 1:
+            continue
+        lengths, firsts = rehomed(problem, ring, sites)
+        members = frozenset(ring)
+        for place in lengths.argsort()[:near].tolist():
+            if lengths[place] < shortest.get((place, members), (np.inf,))[0]:
+                shortest[place, members] = lengths[place], rotated(ring, firsts[place])
+    metres = {route: length(problem, route) for route in plan}
+    for (place, _), (distance, stops) in shortest.items():
+        weight = problem.demand[list(stops)].sum()
+        for kind, vehicle in enumerate(problem.fleet):
+            if weight <= vehicle.capacity * ROUNDING:
+                metres.setdefault(Route(sites[place], kind, stops), distance)
+    routes = list(metres)
+    ends = np.cumsum([0, *(len(route.stops) for route in routes)])
+    stops_in_turn = [stop for route in routes for stop in route.stops]
+    return routes, Columns(
+        sparse.csc_matrix((np.ones(ends[-1]), stops_in_turn, ends), shape=(problem.clients, len(routes))),
+        np.searchsorted(sites, [route.site for route in routes]),
+        np.array([route.kind for route in routes]),
+        np.array([problem.fleet[route.kind].cost(distance) for route, distance in metres.items()]),
+    )

@@ -1,0 +1,139 @@
+"""A location-routing problem: distances, demands, sites, a fleet and the planner's rules."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from ..errors import InputError
+
+# Loads may pass a capacity by this factor, so that 0.1 + 0.2 fits into 0.3.
+ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """One type of vehicle. Each vehicle drives one route, from whichever depot the plan gives it."""
+
+    name: str = "vehicle"
+    capacity: float = math.inf
+    count: float = math.inf
+    fixed_cost: float = 0.0
+    cost_per_km: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not self.capacity > 0:
+            raise InputError(f"The capacity of '{self.name}' must be above 0, not {self.capacity:g}.")
+        if not (self.count == math.inf or (self.count >= 0 and float(self.count).is_integer())):
+            raise InputError(f"The count of '{self.name}' must be a whole number, not {self.count:g}.")
+        for what, cost in (("cost", self.fixed_cost), ("cost per km", self.cost_per_km)):
+            if not 0 <= cost < math.inf:
+                raise InputError(f"The {what} of '{self.name}' must be 0 or more, not {cost:g}.")
+
+    def cost(self, metres: float | np.ndarray) -> float | np.ndarray:
+        return self.fixed_cost + self.cost_per_km * metres / 1000
+
+
+@dataclass(frozen=True)
+class Rules:
+    """None leaves a number free. Balanced routes differ by at most one stop."""
+
+    max_depots: int | None = None
+    route_count: int | None = None
+    balance: bool = False
+
+    def __post_init__(self) -> None:
+        for what, number in (("depots", self.max_depots), ("routes", self.route_count)):
+            if number is not None and number < 1:
+                raise InputError(f"The number of {what} must be 1 or more, not {number}.")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Distances are metres, from row to column, and infinite where there is no way."""
+
+    between: np.ndarray  # clients × clients
+    outward: np.ndarray  # sites × clients
+    homeward: np.ndarray  # clients × sites
+    demand: np.ndarray
+    opening_cost: np.ndarray
+    capacity: np.ndarray  # of each site; infinite for no limit
+    fleet: tuple[Vehicle, ...] = (Vehicle(),)
+    rules: Rules = Rules()
+
+    @property
+    def clients(self) -> int:
+        return len(self.demand)
+
+    @property
+    def sites(self) -> int:
+        return len(self.capacity)
+
+    @cached_property
+    def total_demand(self) -> float:
+        return math.fsum(self.demand)
+
+    @cached_property
+    def fewest_routes(self) -> int:
+        """A lower bound: the number of vehicles, largest first, that hold the demand."""
+        if self.rules.route_count:
+            return self.rules.route_count
+        held = np.cumsum([self.fleet[kind].capacity for kind in self.largest_vehicles(self.clients)])
+        return int(np.searchsorted(held * ROUNDING, self.total_demand)) + 1
+
+    @property
+    def most_routes(self) -> int:
+        return self.rules.route_count or int(min(self.clients, sum(kind.count for kind in self.fleet)))
+
+    @property
+    def most_depots(self) -> int:
+        return min(self.rules.max_depots or self.sites, self.sites, self.most_routes)
+
+    def largest_vehicles(self, number: int) -> list[int]:
+        """The types of the largest vehicles, up to this number of them."""
+        kinds = sorted(range(len(self.fleet)), key=lambda kind: -self.fleet[kind].capacity)
+        return [kind for kind in kinds for _ in range(int(min(self.fleet[kind].count, number)))][:number]
+
+    def part(self, clients: np.ndarray) -> Problem:
+        """The same problem for some of the clients."""
+        return replace(
+            self,
+            between=self.between[np.ix_(clients, clients)],
+            outward=self.outward[:, clients],
+            homeward=self.homeward[clients],
+            demand=self.demand[clients],
+        )
+
+    @cached_property
+    def spacing(self) -> float:
+        """The mean distance from a client to its nearest few."""
+        nearest = np.sort(self.between, axis=1)[:, 1:5]
+        known = nearest[np.isfinite(nearest)]
+        return float(known.mean()) if len(known) else 0.0
+
+    @cached_property
+    def round_trips(self) -> np.ndarray:
+        return round_trips(self.outward, self.between, self.homeward)
+
+
+def round_trips(outward: np.ndarray, between: np.ndarray, homeward: np.ndarray) -> np.ndarray:
+    """Sites × clients: there and back, by way of other clients where a matrix has no direct row."""
+    trips = outward + homeward.T
+    leaves, returns = np.isfinite(outward).any(axis=1), np.isfinite(homeward).any(axis=0)
+    gappy = np.flatnonzero(np.isinf(trips).any(axis=1) & leaves & returns)
+    if len(gappy):
+        indirect = _through(outward[gappy], between) + _through(homeward.T[gappy], between.T)
+        trips[gappy] = np.where(np.isfinite(trips[gappy]), trips[gappy], indirect)
+    return trips
+
+
+def _through(first_legs: np.ndarray, between: np.ndarray) -> np.ndarray:
+    sites, clients = first_legs.shape
+    arcs = np.full((sites + clients, sites + clients), np.inf)
+    arcs[:, sites:] = np.vstack([first_legs, between])
+    graph = csgraph.csgraph_from_dense(arcs, null_value=np.inf)
+    return csgraph.dijkstra(graph, indices=np.arange(sites))[:, sites:]

@@ -1,0 +1,127 @@
+"""Which vehicles stand at which depot during one run of the route search.
+
+PyVRP knows no limit that spans depots. A roster settles those limits beforehand (the fleet's counts, the
+number of routes, their balance), so that whatever PyVRP makes of it obeys them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from .plan import Plan, Route, load, rehomed, rotated
+from .problem import Problem
+from .shortlist import Sites
+
+SPARES = 2  # idle vehicles of each type at each depot
+
+
+@dataclass
+class Slot:
+    """One vehicle, with the stops that it starts from."""
+
+    site: int
+    kind: int
+    stops: tuple[int, ...] = ()
+    stop_limit: int = 0  # of balanced routes only
+
+
+def fresh_roster(
+    problem: Problem, sites: Sites, choice: np.ndarray, routes: int | None, rng: np.random.Generator
+) -> list[Slot]:
+    """Idle vehicles, largest first, each at the depot with most load left. `choice` gives the clients' depots."""
+    weight = problem.demand if problem.total_demand else np.ones(problem.clients)
+    left = np.bincount(choice, weight, len(sites)) * rng.uniform(0.97, 1.03, len(sites))
+    slots: list[Slot] = []
+    for kind in problem.largest_vehicles(routes or problem.most_routes):
+        if not routes and left.max() <= 0:
+            break
+        place = int(left.argmax())
+        slots.append(Slot(sites[place], kind))
+        left[place] -= weight.sum() / routes if routes else problem.fleet[kind].capacity
+    return _completed(problem, sites, slots, routes, rng)
+
+
+def roster_from(
+    problem: Problem, sites: Sites, plan: Plan, routes: int | None, rng: np.random.Generator
+) -> list[Slot]:
+    """The plan's vehicles. For other sites than its own, each route moves to the nearest that has room."""
+    if {route.site for route in plan} <= set(sites) and len({route.site for route in plan}) == len(sites):
+        return _completed(problem, sites, [Slot(*route) for route in plan], routes, rng)
+    homes = [rehomed(problem, route.stops, sites) for route in plan]
+    room = problem.capacity[list(sites)].astype(float)
+    slots = []
+    for index in np.argsort([-_regret(lengths) for lengths, _ in homes], kind="stable"):
+        route, (lengths, firsts) = plan[index], homes[index]
+        short = np.maximum(load(problem, route) - room, 0)
+        place = int(np.lexsort((lengths, short))[0])
+        room[place] -= load(problem, route)
+        slots.append(Slot(sites[place], route.kind, rotated(route.stops, firsts[place])))
+    return _completed(problem, sites, slots, routes, rng)
+
+
+def shake(problem: Problem, sites: Sites, slots: list[Slot], rng: np.random.Generator) -> None:
+    """Change what the roster would otherwise fix: one vehicle's depot, type or number of stops."""
+    one, other = (slots[index] for index in rng.integers(len(slots), size=2))
+    used = Counter(slot.kind for slot in slots)
+    free = [
+        kind for kind, vehicle in enumerate(problem.fleet) if kind != one.kind and used[kind] < vehicle.count
+    ]
+    move = rng.integers(3)
+    if move == 0 and free:
+        one.kind = int(rng.choice(free))
+    elif move == 1 and (one.kind, one.stop_limit) != (other.kind, other.stop_limit):
+        one.kind, other.kind = other.kind, one.kind
+        if rng.random() < 0.5:
+            one.stop_limit, other.stop_limit = other.stop_limit, one.stop_limit
+    else:
+        one.site = int(rng.choice(sites))
+
+
+def allowances(problem: Problem, teams: list[list[Slot]]) -> np.ndarray:
+    """Each team's share of its depot's capacity: its present load, and a part of the room that is left."""
+    loads = np.array([sum(load(problem, Route(s.site, s.kind, s.stops)) for s in team) for team in teams])
+    holds = np.array([len(team) * problem.fleet[team[0].kind].capacity for team in teams])
+    holds = np.minimum(holds, problem.total_demand)
+    site_of = np.array([team[0].site for team in teams])
+    shares = np.minimum(loads, holds)
+    for site in np.unique(site_of):
+        here, capacity = site_of == site, problem.capacity[site]
+        if shares[here].sum() > capacity:
+            shares[here] *= capacity / shares[here].sum()
+        # Working vehicles are filled up first, then the idle ones in turn.
+        working = here & (loads > 0)
+        idle = np.flatnonzero(here & ~working)
+        evenly = problem.rules.balance or problem.rules.route_count
+        for rows in [here] if evenly else [working, *idle]:
+            wanted = holds[rows] - shares[rows]
+            if wanted.sum() > 0:
+                shares[rows] += wanted * min(max(capacity - shares[here].sum(), 0) / wanted.sum(), 1)
+    return shares
+
+
+def _completed(
+    problem: Problem, sites: Sites, slots: list[Slot], routes: int | None, rng: np.random.Generator
+) -> list[Slot]:
+    """With spare vehicles if the number of routes is free, or with stop limits if they are balanced."""
+    if routes and problem.rules.balance:
+        fewer, longer = divmod(problem.clients, routes)
+        for rank, slot in enumerate(sorted(slots, key=lambda slot: -len(slot.stops))):
+            slot.stop_limit = fewer + (rank < longer)
+    if routes:
+        return slots
+    for kind, vehicle in enumerate(problem.fleet):
+        # A mixed fleet may do better with many more of one type.
+        needed = math.ceil(problem.total_demand / vehicle.capacity / len(sites)) * (len(problem.fleet) > 1)
+        places = np.tile(rng.permutation(sites), min(SPARES + needed, problem.clients))
+        left = int(min(vehicle.count - sum(slot.kind == kind for slot in slots), len(places)))
+        slots += [Slot(site, kind) for site in places[:left].tolist()]
+    return slots
+
+
+def _regret(lengths: np.ndarray) -> float:
+    best = np.sort(np.minimum(lengths, 1e18))[:2]
+    return float(best[-1] - best[0])

@@ -1,0 +1,122 @@
+"""Promising sets of depots, ranked by a quick estimate in which each client pays its share of a round trip."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+from itertools import chain, zip_longest
+
+import numpy as np
+
+from ..search import Deadline
+from .problem import ROUNDING, Problem
+
+Sites = tuple[int, ...]
+
+# Long routes depend less on their depot's place than the estimate says, so a second list discounts distance.
+DISTANCE_WEIGHTS = (1.0, 0.5)
+KEPT_NEIGHBOURS = 40
+PRICE_SWEEPS = 6
+
+
+def shortlist(problem: Problem, number: int, deadline: Deadline) -> list[Sites]:
+    """Up to `number` sets that hold the demand, the most promising first."""
+    shares = trip_costs(problem)
+    lists = [_ranked(problem, weight * shares, number, deadline) for weight in DISTANCE_WEIGHTS]
+    return [sites for sites in dict.fromkeys(chain(*zip_longest(*lists))) if sites][:number]
+
+
+def neighbouring_sets(problem: Problem, sites: Sites) -> list[Sites]:
+    """Sets that hold the demand and have a site more, less or swapped, the most promising first."""
+    nearby = _neighbours(problem, trip_costs(problem), sites)
+    return [other for _, other in nearby if holds_demand(problem, other)]
+
+
+def holds_demand(problem: Problem, sites: Sites) -> bool:
+    return bool(problem.capacity[list(sites)].sum() * ROUNDING >= problem.total_demand)
+
+
+def trip_costs(problem: Problem) -> np.ndarray:
+    """Sites × clients. A pair that cannot be served costs more than any plan."""
+    total = problem.total_demand
+    share = problem.demand / total if total else np.full(problem.clients, 1 / problem.clients)
+    rate = np.mean([vehicle.cost_per_km for vehicle in problem.fleet]) / 1000
+    usable = np.isfinite(problem.round_trips) & (problem.demand <= problem.capacity[:, None] * ROUNDING)
+    costs = np.where(usable, problem.round_trips, 0) * share * rate * problem.fewest_routes
+    return np.where(usable, costs, 4 * (costs.max(axis=0).sum() + problem.opening_cost.sum() + 1))
+
+
+def priced(problem: Problem, costs: np.ndarray, sites: Sites) -> tuple[float, np.ndarray]:
+    """The cost of serving all from these sites, and each client's place among them.
+
+    A full depot raises its price for a unit of load until enough clients leave (Lagrangian ascent).
+    """
+    rows = list(sites)
+    costs, demand = costs[rows], problem.demand
+    capacity = np.minimum(problem.capacity[rows], problem.total_demand)
+    prices = np.zeros(len(rows))
+    for _ in range(PRICE_SWEEPS * len(rows)):
+        charged = costs + prices[:, None] * demand
+        choice = charged.argmin(axis=0)
+        excess = np.bincount(choice, demand, len(rows)) - capacity * ROUNDING
+        full = int(excess.argmax())
+        if excess[full] <= 0 or len(rows) == 1:
+            break
+        own = np.flatnonzero((choice == full) & (demand > 0))
+        regret = (np.delete(charged[:, own], full, axis=0).min(axis=0) - charged[full, own]) / demand[own]
+        order = np.argsort(regret)
+        last = min(int(np.searchsorted(np.cumsum(demand[own][order]), excess[full])), len(own) - 1)
+        prices[full] += regret[order[last]] * ROUNDING + 1e-12
+    return float((costs + prices[:, None] * demand).min(axis=0).sum() - prices @ capacity), choice
+
+
+def _ranked(problem: Problem, costs: np.ndarray, number: int, deadline: Deadline) -> list[Sites]:
+    """Best-first search by adding, dropping and swapping a site. A set is priced only when it comes first."""
+    queue = [(estimate, False, sites) for estimate, sites in _neighbours(problem, costs, ())]
+    heapq.heapify(queue)
+    seen = {sites for _, _, sites in queue}
+    found: list[tuple[float, Sites]] = []
+    idle = 0
+    while queue and idle < 2 * number and not (found and deadline.passed):
+        estimate, is_priced, sites = heapq.heappop(queue)
+        holds = holds_demand(problem, sites)
+        if holds and not is_priced:
+            estimate = priced(problem, costs, sites)[0] + problem.opening_cost[list(sites)].sum()
+            heapq.heappush(queue, (estimate, True, sites))
+            if not deadline.passed:
+                continue
+        if holds:
+            idle = idle + 1 if found and estimate >= min(found)[0] else 0
+            found.append((estimate, sites))
+        for value, other in _neighbours(problem, costs, sites):
+            if other not in seen:
+                seen.add(other)
+                heapq.heappush(queue, (value, False, other))
+    return [sites for _, sites in sorted(found)[:number]]
+
+
+def _neighbours(problem: Problem, costs: np.ndarray, sites: Sites) -> list[tuple[float, Sites]]:
+    return heapq.nsmallest(KEPT_NEIGHBOURS, _changes(problem, costs, sites))
+
+
+def _changes(problem: Problem, costs: np.ndarray, sites: Sites) -> Iterator[tuple[float, Sites]]:
+    dearest = costs.max(axis=0).sum() + problem.opening_cost.sum() + 1
+
+    def shortage(capacity: np.ndarray) -> np.ndarray:
+        """Sets that hold too little come last, the least short first."""
+        short = np.maximum(problem.total_demand - capacity * ROUNDING, 0) / (problem.total_demand or 1)
+        return dearest * ((short > 0) + problem.sites * short)
+
+    bases = [tuple(site for site in sites if site != dropped) for dropped in sites]
+    for base in bases + [sites] * (len(sites) < problem.most_depots):
+        rows = list(base)
+        nearest = costs[rows].min(axis=0, initial=np.inf)
+        opening, capacity = problem.opening_cost[rows].sum(), problem.capacity[rows].sum()
+        if base and base != sites:
+            yield float(nearest.sum() + opening + shortage(capacity)), base
+        values = np.minimum(costs, nearest).sum(axis=1) + opening + problem.opening_cost
+        values += shortage(capacity + problem.capacity)
+        values[list(sites)] = np.inf
+        for site in np.argsort(values, kind="stable")[:KEPT_NEIGHBOURS].tolist():
+            if site not in sites:
+                yield float(values[site]), tuple(sorted((*base, site)))

@@ -1,0 +1,65 @@
+"""Solve a location-routing problem: a short search, a proof if the problem is small, else a long search."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from .. import feedback
+from ..errors import InputError
+from ..search import Deadline, Outcome, Search
+from .baseline import nearest_neighbour
+from .obstacles import no_plan_message
+from .plan import Plan, faults, total_cost
+from .problem import Problem
+from .proof import Proof
+from .race import HEATS, Race
+from .shortlist import Sites, shortlist
+
+PROOF_SHARE = 0.8  # of the time left after the short search
+
+
+@dataclass(frozen=True)
+class Result:
+    plan: Plan
+    outcome: Outcome
+    located_first: Sites  # the depots that a location model picks without routes
+    nearest_neighbour: Plan | None  # from those depots; None where that way breaks a rule
+    routed_afterwards: Plan | None  # the best routes found from those depots
+
+
+def solve(problem: Problem, search: Search) -> Result:
+    """The problem should have passed `obstacles.check`."""
+    deadline = search.deadline()
+    field = shortlist(problem, HEATS[0].entrants, deadline.share(0.1))
+    if not field:
+        raise InputError(no_plan_message(problem, search, proven=False))
+    usual = nearest_neighbour(problem, field[0])
+    race = Race(problem, search.seed, deadline)
+    race.run_heats(field)
+    race.offer(usual)
+    race.run_apart(field[0])
+    bound = _prove(problem, race, deadline)
+    if bound is None or bound < race.cost:
+        race.run_finals()
+    if race.best is None:
+        raise InputError(no_plan_message(problem, search, proven=bound == math.inf))
+    if deadline.passed:
+        feedback.info("The time limit ended the search. A longer one may find a cheaper plan.")
+    if broken := faults(problem, race.best):
+        raise RuntimeError(f"The plan failed its check: {'; '.join(broken)}.")
+    cost = total_cost(problem, race.best)
+    return Result(
+        sorted(race.best),
+        Outcome(cost, None if bound is None else min(bound, cost)),
+        field[0],
+        None if faults(problem, usual) else usual,
+        race.best_from(field[0]),
+    )
+
+
+def _prove(problem: Problem, race: Race, deadline: Deadline) -> float | None:
+    proof = Proof(problem, race.best, deadline.share(PROOF_SHARE))
+    bound = proof.bound()
+    race.offer(proof.best)
+    return bound

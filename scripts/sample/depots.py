@@ -1,0 +1,132 @@
+"""Makes resources/sample/depots.gpkg. Run `python -m scripts.sample.depots` with the engine's Python.
+
+The roads and the shops' places come from helsinki.gpkg (© OpenStreetMap contributors, ODbL). All else is made up.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from pyogrio import raw
+
+from engine.layers import Layer
+from engine.travel import Streets, Travel, measure
+from engine.travel.among import from_to
+
+SAMPLES = Path(__file__).parents[2] / "resources" / "sample"
+FILE = SAMPLES / "depots.gpkg"
+DRIVEN = "highway NOT IN ('cycleway', 'elevator', 'footway', 'path', 'steps', 'trail')"
+MADE_UP = "Made up, to try the plugin. It describes no real business, site or price."
+CENTRE = np.array([385_900, 6_672_300])
+# Kilometres east and north of the centre, and tonnes a year.
+GATEWAYS = {
+    "Harbour": (12, 5, 520_000),
+    "Rail yard": (0, 4, 160_000),
+    "Airport": (2, 16, 20_000),
+    "West motorway": (-14, 6, 140_000),
+    "North motorway": (7, 19, 160_000),
+}
+TERMINAL_SITES = [(0, 2), (-6, 5), (5, 5), (-11, 8), (-2, 9), (11, 8), (-5, 14), (3, 13), (9, 15)]
+
+
+def main() -> None:
+    FILE.unlink(missing_ok=True)
+    rng = np.random.default_rng(1)
+    routing_sample(rng)
+    terminal_sample(rng)
+
+
+def routing_sample(rng: np.random.Generator) -> None:
+    _, _, wkb, (name, oneway) = raw.read(
+        SAMPLES / "helsinki.gpkg", sql=f"SELECT GEOMETRY, name, oneway FROM streets WHERE {DRIVEN}"
+    )
+    roads = shapely.from_wkb(wkb)
+    write("roads", roads, "© OpenStreetMap contributors, ODbL.", name=name, oneway=oneway)
+    rows = np.arange(len(roads))
+    streets = Layer(
+        "STREETS", "roads", list(map(str, rows)), roads, rows, {"direction": 1 * (oneway == "yes")}
+    )
+
+    def connected(points: np.ndarray) -> np.ndarray:
+        """Those that can be driven to and from most of the others: the extract cuts some one-way streets."""
+        layer = Layer.of_points("STREETS", "points", shapely.get_coordinates(points))
+        way = np.isfinite(from_to(measure(Travel(Streets(streets)), layer, layer)))
+        return points[(way & way.T).mean(axis=0) > 0.5]
+
+    shops = shapely.from_wkb(raw.read(SAMPLES / "helsinki.gpkg", layer="shops")[2])
+    shops = rng.choice(connected(shops), 80, replace=False)
+    write(
+        "deliveries",
+        shops,
+        f"Places © OpenStreetMap contributors, ODbL. Demands: {MADE_UP}",
+        demand_kg=10 * rng.integers(2, 13, 80),
+    )
+    kerbs = connected(shapely.line_interpolate_point(roads[::3], 0.5, normalized=True))
+    west, south, east, north = shapely.total_bounds(shops)
+    grid = [shapely.Point(x, y) for y in np.linspace(north, south, 4) for x in np.linspace(west, east, 3)]
+    sites = kerbs[shapely.STRtree(kerbs).nearest(grid)]
+    from_centre = shapely.distance(sites, shapely.centroid(shapely.multipoints(shops)))
+    write(
+        "depot_sites",
+        sites,
+        name=np.array(list("ABCDEFGHIJKL"), dtype=object),
+        opening_cost=np.round(45 - from_centre / 100).astype(int),
+        capacity_kg=rng.choice([2500, 3500, 4500], len(sites)),
+    )
+    write(
+        "fleet",
+        None,
+        name=np.array(["Van", "Cargo bike"], dtype=object),
+        capacity=[1000, 250],
+        count=[4, 10],
+        vehicle_cost=[40.0, 15.0],
+        cost_per_km=[4.0, 2.0],
+    )
+
+
+def terminal_sample(rng: np.random.Generator) -> None:
+    def placed(kilometres: Any) -> np.ndarray:
+        return shapely.points(np.round(CENTRE + 1000 * np.array(kilometres)))
+
+    gateways = np.array(list(GATEWAYS.values()))
+    write(
+        "gateways",
+        placed(gateways[:, :2]),
+        name=np.array(list(GATEWAYS), dtype=object),
+        volume_t=gateways[:, 2],
+    )
+    central = np.exp(-np.hypot(*np.transpose(TERMINAL_SITES)) / 6)
+    write(
+        "terminal_sites",
+        placed(TERMINAL_SITES),
+        name=np.array([f"T{number + 1}" for number in range(len(central))], dtype=object),
+        min_size=np.full(len(central), 60_000),
+        max_size=50_000 * rng.integers(5, 10, len(central)),
+        storage_price=np.round(0.2 + 0.3 * central, 2),
+        building_cost=np.round(600 + 300 * central, -1),
+        land_rent=np.round(15 + 90 * central),
+    )
+    towns = np.array([(0, 2), (0, 2), (-8, 6), (8, 7), (3, 12)])
+    demand = rng.multinomial(gateways[:, 2].sum() // 100, rng.dirichlet(np.full(200, 3))) * 100
+    write("retailers", placed(rng.choice(towns, 200) + rng.normal(0, (2.2, 1.4), (200, 2))), demand_t=demand)
+
+
+def write(layer: str, geometries: np.ndarray | None, about: str = MADE_UP, **columns: Any) -> None:
+    place = {} if geometries is None else {"geometry_type": geometries[0].geom_type, "crs": "EPSG:3067"}
+    raw.write(
+        FILE,
+        None if geometries is None else shapely.to_wkb(geometries),
+        [np.asarray(values) for values in columns.values()],
+        list(columns),
+        layer=layer,
+        dataset_options={"VERSION": "1.2"},
+        layer_options={"DESCRIPTION": about, "SPATIAL_INDEX": "NO"},
+        **place,
+    )
+
+
+if __name__ == "__main__":
+    main()
