@@ -77,7 +77,9 @@ class Piece(Puzzle):
     def improve(self, best: Any, deadline: Deadline, seed: int) -> Iterator[Finding]:
         """The weights are learnt far sooner in a small area, so a large piece is searched window by window."""
         if len(best.plan) <= 2 * WINDOW_BAYS[0]:
-            yield self._finding(search_cover(self.matrix, self.cost, best.plan, deadline, seed=seed, target=best.bound))
+            yield self._finding(
+                search_cover(self.matrix, self.cost, best.plan, deadline, seed=seed, target=best.bound)
+            )
             return
         chosen = np.isin(np.arange(len(self.cost)), best.plan)
         windows, rng = Windows(self.matrix, seed), np.random.default_rng(seed)
@@ -90,7 +92,12 @@ class Piece(Puzzle):
             if core.matrix.nnz:
                 start, moves = np.flatnonzero(inside[core.columns]), MOVES_PER_BAY * bays
                 found = search_cover(
-                    core.matrix, cost[core.columns], start, deadline, seed=int(rng.integers(2**31)), moves=moves
+                    core.matrix,
+                    cost[core.columns],
+                    start,
+                    deadline,
+                    seed=int(rng.integers(2**31)),
+                    moves=moves,
                 )
                 inside[core.columns] = np.isin(np.arange(len(core.columns)), found)
             chosen[free] = inside

@@ -1,0 +1,182 @@
+"""Yang, Liu and Song's costs of a system of terminals. Freight is in tonnes a year."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import InputError
+
+NEAREST_KM = 0.001  # a client on top of a terminal counts as this far off in its choice
+LEAST_UTILITY = 1e-6  # the share of a terminal's pull that no price can take away
+TOLERANCE = 1e-7  # a share of all freight
+
+
+@dataclass(frozen=True)
+class Rates:
+    transport_cost: float = 1.0  # s, for a tonne-kilometre
+    storage_days: float = 1.0
+    area_per_tonne: float = 1.0  # μ, m² for each tonne a year
+    depreciation_percent: float = 5.0
+    size_weight: float = 1.0  # α
+    price_weight: float = 0.0  # β
+
+    def __post_init__(self) -> None:
+        for name in ("transport_cost", "storage_days", "area_per_tonne", "depreciation_percent"):
+            if not 0 <= getattr(self, name) < math.inf:
+                raise InputError(
+                    f"The {name.replace('_', ' ')} must be 0 or more, not {getattr(self, name):g}."
+                )
+        if not self.size_weight > 0:
+            raise InputError(f"The weight of size (α) must be above 0, not {self.size_weight:g}.")
+        if not self.price_weight <= 0:
+            raise InputError(
+                f"The weight of price (β) must be 0 or less, not {self.price_weight:g}: clients avoid dear storage."
+            )
+
+
+@dataclass(frozen=True)
+class City:
+    """Distances are kilometres, and infinite where there is no way."""
+
+    volume: np.ndarray  # of each gateway
+    demand: np.ndarray  # of each client
+    inbound_km: np.ndarray  # gateways × sites
+    outbound_km: np.ndarray  # sites × clients
+    min_size: np.ndarray
+    max_size: np.ndarray
+    storage_price: np.ndarray  # for a tonne and a day
+    building_cost: np.ndarray  # for a m²
+    land_rent: np.ndarray  # for a m² and a year
+    rates: Rates = Rates()
+    match_demand: bool = False  # each terminal's share of the freight is its share of what clients draw
+
+    @property
+    def sites(self) -> int:
+        return len(self.min_size)
+
+    @cached_property
+    def freight(self) -> float:
+        return math.fsum(self.volume)
+
+    @cached_property
+    def storage_rate(self) -> np.ndarray:
+        return self.rates.storage_days * self.storage_price
+
+    @cached_property
+    def holding_rate(self) -> np.ndarray:
+        yearly = self.building_cost * self.rates.depreciation_percent / 100 + self.land_rent
+        return self.rates.area_per_tonne * yearly
+
+    @cached_property
+    def nearness(self) -> np.ndarray:
+        """Sites × clients: α / d²."""
+        return self.rates.size_weight / np.maximum(self.outbound_km, NEAREST_KM) ** 2
+
+    @cached_property
+    def delivery_cost(self) -> np.ndarray:
+        """Sites × clients: the cost of all of the client's demand, and 0 where there is no way."""
+        return self.rates.transport_cost * self.demand * known(self.outbound_km)
+
+    @cached_property
+    def _weighted_cost(self) -> np.ndarray:
+        return self.nearness * self.delivery_cost
+
+    def utilities(self, sizes: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        """Sites × clients, for some of the sites."""
+        pull = self.nearness[sites]
+        pull *= sizes[sites, None]
+        utilities = pull + self.rates.price_weight * self.storage_price[sites, None]
+        pull *= LEAST_UTILITY
+        return np.maximum(utilities, pull, out=utilities)
+
+    def shares(self, sizes: np.ndarray) -> np.ndarray:
+        """Sites × clients: p. A client who reaches no open terminal has only zeros."""
+        utilities = self.utilities(sizes, np.arange(self.sites))
+        total = utilities.sum(axis=0)
+        return utilities / np.where(total > 0, total, 1)
+
+    def drawn(self, sizes: np.ndarray) -> np.ndarray:
+        """`shares(sizes) @ demand`, in a fraction of the time."""
+        if not self.rates.price_weight:
+            return sizes * (self.nearness @ (self.demand / np.maximum(sizes @ self.nearness, 1e-200)))
+        drawn, sites = np.zeros(self.sites), np.flatnonzero(sizes)
+        utilities = self.utilities(sizes, sites)
+        drawn[sites] = utilities @ (self.demand / np.maximum(utilities.sum(axis=0), 1e-200))
+        return drawn
+
+    def outbound(self, sizes: np.ndarray) -> tuple[float, np.ndarray]:
+        """The cost of deliveries, infinite if a client has no terminal, and its slope in each site's size."""
+        total = sizes @ self.nearness
+        if not total.all():
+            return math.inf, np.zeros(self.sites)
+        if not self.rates.price_weight:
+            each = sizes @ self._weighted_cost / total
+            return float(each.sum()), self._weighted_cost @ (1 / total) - self.nearness @ (each / total)
+        sites, slope = np.flatnonzero(sizes), np.zeros(self.sites)
+        utilities, costs = self.utilities(sizes, sites), self.delivery_cost[sites]
+        total = utilities.sum(axis=0)
+        each = np.einsum("ji,ji->i", utilities, costs) / total
+        growth = self.nearness[sites]
+        floor = -self.rates.price_weight * self.storage_price[sites] / sizes[sites] / (1 - LEAST_UTILITY)
+        growth *= np.where(growth < floor[:, None], LEAST_UTILITY, 1)
+        costs -= each
+        costs *= growth
+        slope[sites] = costs @ (1 / total)
+        return float(each.sum()), slope
+
+
+@dataclass(frozen=True)
+class Account:
+    """A plan's figures for each site, worked out from its flows alone."""
+
+    size: np.ndarray
+    drawn: np.ndarray
+    inbound: np.ndarray
+    storage: np.ndarray
+    outbound: np.ndarray
+    holding: np.ndarray
+
+    @classmethod
+    def of(cls, city: City, flows: np.ndarray) -> Account:
+        size = flows.sum(axis=0)
+        shares = city.shares(size)
+        return cls(
+            size,
+            shares @ city.demand,
+            city.rates.transport_cost * (flows * known(city.inbound_km)).sum(axis=0),
+            size * city.storage_rate,
+            (shares * city.delivery_cost).sum(axis=1),
+            size * city.holding_rate,
+        )
+
+    @property
+    def costs(self) -> dict[str, np.ndarray]:
+        return {name: getattr(self, name) for name in ("inbound", "storage", "outbound", "holding")}
+
+    @property
+    def total(self) -> np.ndarray:
+        return self.inbound + self.storage + self.outbound + self.holding
+
+
+def faults(city: City, flows: np.ndarray) -> list[str]:
+    """Every rule that these flows (gateways × sites) break."""
+    account, slack = Account.of(city, flows), TOLERANCE * city.freight
+    size, is_open = account.size, account.size > 0
+    drawn = account.drawn / city.demand.sum() * city.freight
+    broken = {
+        "a flow is negative or has no way": ((flows < 0) | ((flows > 0) & np.isinf(city.inbound_km))).any(),
+        "a gateway's freight is not all carried": (abs(flows.sum(axis=1) - city.volume) > slack).any(),
+        "a terminal is too small": (size < city.min_size - slack)[is_open].any(),
+        "a terminal is too large": (size > city.max_size + slack).any(),
+        "a client reaches no terminal": not np.isfinite(city.outbound_km[is_open]).any(axis=0).all(),
+        "a size is not what clients draw": city.match_demand and (abs(size - drawn) > 10 * slack).any(),
+    }
+    return [fault for fault, found in broken.items() if found]
+
+
+def known(distances: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(distances), distances, 0)

@@ -1,0 +1,120 @@
+"""The report of a plan for terminals."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..palette import BLACK, BLUE, GREY, SKY, VERMILION
+from ..reports.page import Report
+from ..reports.plots import draw_lines, label_points, map_legend, new_map, new_plot
+from ..travel import Travel
+from ..wording import count, percent
+from .solve import Result
+from .survey import Survey
+
+
+def terminal_report(survey: Survey, result: Result, travel: Travel, answer: str) -> Report:
+    report = Report("Logistics terminals", answer)
+    places = np.vstack([survey.gateways.xy, survey.sites.xy, survey.clients.xy[survey.served]])
+    if np.isfinite(places).all():
+        caption = "The terminals, drawn by size, and their flows from the gateways, drawn by volume."
+        report.figure(_map(survey, result, travel), caption)
+    _tables(report, survey, result)
+    report.heading("The search")
+    report.paragraph(
+        result.outcome.verdict()
+        + (
+            ""
+            if result.outcome.proven
+            else " That bound is loose: it lets each client draw from its nearest site."
+        )
+    )
+    if result.descents and np.isfinite(genetic := result.generations[-1]) and genetic > 0:
+        saving = max(100 * (1 - result.outcome.objective / genetic), 0)
+        report.paragraph(
+            f"The genetic algorithm ended at {genetic:,.2f} after {count(len(result.generations) - 1, 'generation')}."
+            f" The local search then saved {percent(round(saving, 1)) if saving >= 0.05 else 'less than 0.1 %'}."
+        )
+    report.figure(_convergence(result), "The yearly cost of the best feasible plan so far.")
+    if survey.reasons:
+        report.heading("Clients that no terminal can reach")
+        rows = sorted(survey.reasons, key=survey.clients.position.__getitem__)
+        report.table(["Client", "Why"], [(survey.clients.labels[row], survey.reasons[row]) for row in rows])
+    return report
+
+
+def _tables(report: Report, survey: Survey, result: Result) -> None:
+    account, city, sites = result.account, survey.city, survey.sites
+    rows = sorted(np.flatnonzero(account.size), key=sites.position.__getitem__)
+    report.heading("Terminals")
+    report.paragraph(
+        "A terminal's size is what the gateways send it in a year. Its draw is what clients take from it."
+    )
+    sizes = np.array([account.size, account.drawn, city.min_size, city.max_size]).round(1)
+    report.table(
+        ["Site", "Size (t)", "Drawn (t)", "Least (t)", "Greatest (t)"],
+        [(sites.labels[row], *sizes[:, row]) for row in rows],
+    )
+    report.heading("Costs for a year")
+    costs = np.array([*account.costs.values(), account.total])
+    report.table(
+        ["Site", *map(str.title, account.costs), "Total"],
+        [
+            *((sites.labels[row], *costs[:, row].round(2)) for row in rows),
+            ("All", *costs.sum(axis=1).round(2)),
+        ],
+    )
+    report.heading("Flows from the gateways")
+    report.table(
+        ["Gateway", "Site", "Volume (t)", "Distance (km)"],
+        [
+            (
+                survey.gateways.labels[g],
+                sites.labels[s],
+                result.flows[g, s].round(1),
+                city.inbound_km[g, s].round(2),
+            )
+            for g, s in zip(*survey.used(result.flows))
+        ],
+    )
+
+
+def _map(survey: Survey, result: Result, travel: Travel) -> Figure:
+    size, sites, gateways = result.account.size, survey.sites.xy, survey.gateways.xy
+    clients, rows = survey.clients.xy[survey.served], np.flatnonzero(result.account.size)
+    gateway, site, lines = survey.ways(result.flows)
+    figure, axes = new_map(np.vstack([gateways[gateway], sites[survey.city.max_size > 0], clients]))
+    if travel.streets:
+        draw_lines(axes, travel.streets.layer.geometry)
+    axes.scatter(
+        *clients.T, float(np.clip(4000 / len(clients), 2, 14)), SKY, linewidths=0, label="Client", zorder=2
+    )
+    widths = 0.8 + 5 * result.flows[gateway, site] / result.flows.max()
+    draw_lines(axes, lines, color=VERMILION, linewidth=widths, alpha=0.7, zorder=3)
+    axes.plot([], [], color=VERMILION, linewidth=3, alpha=0.7, label="Flow")
+    axes.scatter(*gateways.T, 90, BLACK, "^", edgecolors="white", label="Gateway", zorder=5)
+    axes.scatter(*sites[size == 0].T, 40, "white", edgecolors=GREY, label="Site not chosen", zorder=4)
+    axes.scatter(*sites[rows].T, 15 + 500 * size[rows] / size.max(), BLUE, edgecolors="white", zorder=4)
+    axes.scatter([], [], 90, BLUE, label="Terminal")
+    label_points(axes, sites[rows], [survey.sites.labels[row] for row in rows])
+    label_points(axes, gateways, survey.gateways.labels)
+    map_legend(axes, 5)
+    return figure
+
+
+def _convergence(result: Result) -> Figure:
+    figure, axes = new_plot(
+        "Generations, then trials of the local search" if result.descents else "Generations", "Cost"
+    )
+    costs = np.array([*result.generations, *result.descents])
+    costs[np.isinf(costs)] = np.nan
+    steps, turn = np.arange(len(costs)), len(result.generations)
+    axes.plot(steps[:turn], costs[:turn], drawstyle="steps-post", label="Genetic algorithm")
+    if result.descents:
+        # The long tail of trials that found nothing would squeeze the rest.
+        end = max(2 * turn, int(1.2 * np.nanargmin(costs.round(6))))
+        axes.plot(steps[turn - 1 : end], costs[turn - 1 : end], drawstyle="steps-post", label="Local search")
+    axes.ticklabel_format(axis="y", style="plain", useOffset=False)
+    axes.legend()
+    return figure

@@ -1,0 +1,83 @@
+"""Size the terminals, by the paper's genetic algorithm or by a search that goes on from its plan."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import feedback
+from ..errors import InputError
+from ..search import Deadline, Outcome, Search
+from ..wording import amount
+from .genetic import evolve
+from .improve import Improver
+from .model import Account, City, faults
+from .plans import Planner
+
+# However short the time limit, the first feasible plan may take this long.
+FIRST_PLAN_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Result:
+    flows: np.ndarray  # gateways × sites
+    account: Account
+    outcome: Outcome
+    generations: list[float]  # the genetic algorithm's best cost after each
+    descents: list[float]  # the default search's best cost after each
+
+
+def solve(city: City, search: Search, paper_only: bool = False) -> Result:
+    deadline, rng = search.deadline(), np.random.default_rng(search.seed)
+    planner = Planner(city, deadline)
+    cheapest, bound = planner.supply.cheapest(Deadline.after(max(search.time_limit / 5, FIRST_PLAN_SECONDS)))
+    if bound == math.inf:
+        raise InputError(_no_sizes(city))
+    simple = planner.priced(cheapest)
+    if city.match_demand:
+        simple = planner.matched_plan(planner.most > 0)
+    with feedback.stage("Running the genetic algorithm", 0, 1 if paper_only else 0.2):
+        plan, generations = evolve(planner, rng)
+    improver = Improver(planner, rng)
+    if not paper_only:
+        with feedback.stage("Improving on its plan", 0.2, 1):
+            plan = improver.run([plan, simple])
+    if plan.cost == math.inf:
+        raise InputError(_none_found(city, search, paper_only))
+    if deadline.passed:
+        feedback.info("The time limit ended the search. A longer one may find a cheaper plan.")
+    if broken := faults(city, plan.flows):
+        raise RuntimeError(f"The plan failed its check: {'; '.join(broken)}.")
+    account = Account.of(city, plan.flows)
+    cost = math.fsum(account.total)
+    bound = min(max(bound, 0) + _cheapest_deliveries(city), cost)
+    return Result(plan.flows, account, Outcome(cost, bound), generations, improver.history)
+
+
+def _cheapest_deliveries(city: City) -> float:
+    """As if each client drew only from its nearest site."""
+    usable = (city.max_size > 0) & (city.min_size <= city.freight * (1 + 1e-12))
+    return city.rates.transport_cost * float(city.demand @ city.outbound_km[usable].min(axis=0))
+
+
+def _no_sizes(city: City) -> str:
+    ways = np.isinf(city.inbound_km).any() or np.isinf(city.outbound_km).any()
+    return (
+        f"No set of terminals can take exactly the gateways' {amount(city.freight)} t within its size limits"
+        + (", with each gateway and client in reach of it" if ways else "")
+        + f". The least sizes run from {amount(city.min_size.min())} to {amount(city.min_size.max())} t, and the "
+        f"greatest add up to {amount(np.minimum(city.max_size, city.freight).sum())} t. Widen the limits, or add sites."
+    )
+
+
+def _none_found(city: City, search: Search, paper_only: bool) -> str:
+    if city.match_demand:
+        return (
+            "No set of terminals was found whose sizes can equal what clients draw and still keep their limits. "
+            f"The freight is {amount(city.freight)} t. Widen the limits, add sites, raise the time limit of "
+            f"{search.time_limit:g} s, or let sizes and draw differ."
+        )
+    mend = "Choose the default method" if paper_only else "Raise the time limit"
+    return f"No feasible plan was found in {search.time_limit:g} s. {mend}, or widen the size limits."
