@@ -45,7 +45,10 @@ def _value(run: Run, definition: QgsProcessingParameterDefinition) -> str:
         origin = run.origins[name]
         size = count(run.row_counts[name], "row") if name in run.row_counts else ""
         return ", ".join(filter(None, [origin.title, size, origin.crs.authid() or origin.crs.description()]))
-    if kind == "enum" and not definition.allowMultiple():
+    if kind == "enum" and definition.allowMultiple():
+        chosen = run.algorithm.parameterAsEnums(run.parameters, name, run.context)
+        return "; ".join(definition.options()[place] for place in chosen)
+    if kind == "enum":
         return definition.options()[run.choice(name)]
     if kind == "boolean":
         return "yes" if run.flag(name) else "no"
