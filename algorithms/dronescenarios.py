@@ -14,6 +14,7 @@ from .common.algorithm import Algorithm, Group
 from .common.drones import (
     declare_changes,
     declare_communities,
+    declare_range,
     declare_rates,
     read_assumed,
     read_communities,
@@ -45,6 +46,7 @@ class DroneScenarios(Algorithm):
     def declare(self, form: Form) -> None:
         declare_communities(form, "The communities by catchment, with the fields of both earlier stages.")
         form.layer("DEPOTS", "Depots", "Each with the `catchment` that it serves.")
+        declare_range(form, "The report says which catchments reach beyond it.")
         form.number(
             "MAX_WINDOWS", "Most time windows a day", "The scenarios run from one window to this many.", 10,
             least=1, most=100, whole=True, advanced=True,
@@ -119,6 +121,7 @@ class DroneScenarios(Algorithm):
             "depots": depots,
             "factors": record("drones.assumptions.EmissionFactors", **read_rates(run, EmissionFactors)),
             "changes": read_rates(run, Assumptions),
+            "range_km": run.number("RANGE_KM"),
             "most_windows": run.integer("MAX_WINDOWS"),
             "to_centres": run.choice("FLIGHTS") == 1,
             "varied": [

@@ -36,7 +36,7 @@ STEPS = {
         ["OUTPUT", "DEPOTS"],
     ),
     "dronescenarios": (
-        ["GRID_KG_PER_KWH"],
+        ["RANGE_KM", "GRID_KG_PER_KWH"],
         {"COMMUNITIES": ("dronecatchments", "OUTPUT"), "DEPOTS": ("dronecatchments", "DEPOTS")},
         ["OUTPUT", "CATCHMENTS", "EMISSIONS", "REPORT"],
     ),

@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RAMP, SKY, VERMILION
 from ..reports.plots import draw_lines, map_legend, new_map, new_plot
+from ..wording import count
 
 if TYPE_CHECKING:
     from .comparison import Comparison
@@ -30,7 +31,12 @@ def catchment_map(study: Study) -> Figure:
     classes = np.unique(switch[switch > 0])
     colours = LinearSegmentedColormap.from_list("", RAMP[:-1])(np.linspace(0, 1, len(classes)))
     for windows, colour in zip(classes, colours):
-        _fill(axes, study.outlines[switch == windows], facecolor=colour, label=f"Drones from {windows} a day")
+        _fill(
+            axes,
+            study.outlines[switch == windows],
+            facecolor=colour,
+            label=f"Drones from {count(int(windows), 'window')}",
+        )
     if (switch == 0).any():
         _fill(axes, study.outlines[switch == 0], facecolor=GREY, label="Trucks stay cheaper")
     draw_lines(axes, study.layer.geometry, color="white", linewidth=0.3, zorder=2)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def write_report(study: Study) -> Report:
-    report = Report("Delivery by drone or by truck", _answer(study))
+    report = Report("Delivery by drone or by truck", f"{_answer(study)} {study.range_warning}".strip())
     report.paragraph(
         "A time window is a slot in which a customer can ask for delivery. With more and shorter windows, trucks make "
         "more and emptier tours, while a drone takes one parcel at a time anyway. A depot serves one catchment, and "
@@ -191,7 +191,7 @@ def _assumptions(report: Report, comparison: Comparison) -> None:
         "the average parcel. A community's own demand or rent, where given, replaces the general rate."
     )
     report.table(
-        ["Rate", "Used here", "In the paper"],
+        ["Rate", "Used here", "Default"],
         [
             (title, *(f"{getattr(of, name):,.12g}" for of in (rates, type(rates))))
             for name, title in rates.titles().items()

@@ -25,6 +25,8 @@ from .flights import measure_flights
 from .geometry import dissolve_by, largest
 from .problem import FREE
 
+ROUNDING_KM = 0.001  # a depot may stand right at the limit of its range
+
 
 @dataclass(frozen=True)
 class Study:
@@ -36,6 +38,7 @@ class Study:
     depot_xy: np.ndarray  # by depot
     depot_catchment: np.ndarray  # by depot
     max_trip_km: np.ndarray
+    range_km: float
     spread: Service  # with demand spread over each community
     centred: Service  # with demand at each community's centre
     to_centres: bool
@@ -58,6 +61,16 @@ class Study:
         """The fewest time windows with which drones alone beat trucks alone."""
         table = self.comparison.by_windows
         return next(iter(table["time_windows"][table["drone_cost"] < table["truck_cost"]].tolist()), None)
+
+    @property
+    def range_warning(self) -> str:
+        too_far = self.max_trip_km > self.range_km + ROUNDING_KM
+        if not too_far.any():
+            return ""
+        return (
+            f"The costs assume round trips of up to {self.max_trip_km.max():,.1f} km, but the range is "
+            f"{self.range_km:g} km. Drones cannot reach all of these catchments: {listing(self.numbers[too_far])}."
+        )
 
     def catchments(self) -> Table:
         comparison = self.comparison
@@ -90,6 +103,7 @@ def compare_scenarios(
     depots: Layer,
     factors: EmissionFactors,
     changes: dict[str, float] | None = None,
+    range_km: float = 24.0,
     most_windows: int = 10,
     to_centres: bool = False,
     varied: Sequence[str] = USUALLY_VARIED,
@@ -112,8 +126,20 @@ def compare_scenarios(
     comparison = Comparison(areas, catchment, count, drone, rates, factors, most_windows)
     trip_km = 2 * largest(catchment, longest_km)
     study = Study(
-        comparison, layer, numbers, depots.xy, depot_catchment, trip_km, spread, centred, to_centres, varied
+        comparison,
+        layer,
+        numbers,
+        depots.xy,
+        depot_catchment,
+        trip_km,
+        range_km,
+        spread,
+        centred,
+        to_centres,
+        varied,
     )
+    if study.range_warning:
+        feedback.warn(study.range_warning)
     totals = {
         "DRONE_COST": float(drone.cost.sum()),
         "ESTIMATED_COST": float(study.estimate[1].cost.sum()),

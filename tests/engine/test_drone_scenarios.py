@@ -67,6 +67,10 @@ def test_flights_to_the_centres_leave_out_the_flying_within():
     assert scenarios(to_centres=True)["OUTPUT"].columns["drone_km"] == pytest.approx(0)
 
 
+def test_the_report_admits_what_is_out_of_range():
+    assert "up to 5.7 km, but the range is 5 km" in scenarios(range_km=5, varied=[])["REPORT"]().html()
+
+
 def test_emissions():
     table = scenarios()["EMISSIONS"].columns
     assert table["vehicles_t"][0] == pytest.approx(
