@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import copy
 import math
+from dataclasses import replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 import shapely
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from .. import feedback
 from ..layers import Layer
@@ -18,7 +22,8 @@ from .searches import Graph
 from .snapping import Stops, attach
 from .straight import pairs_in_reach
 
-FIRST_REACH = 200.0
+LEAST_REACH = 200.0
+USUAL_DETOUR = 1.5
 Metres = TypeVar("Metres", float, np.ndarray)
 
 
@@ -44,20 +49,20 @@ class StreetDistances(Distances):
         )[1]
 
     def within(self, cutoff: float = math.inf) -> Pairs:
-        clients, sites = (
-            self.network.xy[stops.node[stops.node >= 0]] for stops in (self.client_stops, self.site_stops)
+        self.refuse_too_many(
+            pairs_in_reach(self._placed(self.client_stops), self._placed(self.site_stops), cutoff), cutoff
         )
-        self.refuse_too_many(pairs_in_reach(clients, sites, cutoff), cutoff)
         return self._search(np.arange(len(self.clients)), self._limit(cutoff), cutoff)
 
     def closest(self, how_many: int, cutoff: float = math.inf) -> Pairs:
-        """Searches twice as far each round, for the clients that still lack sites."""
-        self.refuse_too_many(min(how_many, len(self.sites)) * len(self.clients), cutoff)
+        """Searches further each round, for the clients that still lack sites."""
+        self.refuse_too_many(min(how_many, len(self.sites)) * len(self._placed(self.client_stops)), cutoff)
         piece, site_nodes = self.network.piece, self.site_stops.node[self.site_stops.node >= 0]
         sites_in_piece = np.bincount(piece[site_nodes], minlength=piece.max() + 1)
         needed = np.minimum(how_many, sites_in_piece[piece[self.client_stops.node]])
-        waiting, reach, parts = np.flatnonzero((self.client_stops.node >= 0) & (needed > 0)), FIRST_REACH, []
+        waiting, reach, parts = np.flatnonzero((self.client_stops.node >= 0) & (needed > 0)), 0.0, []
         while len(waiting):
+            reach = max(1.4 * reach, self._likely_reach(waiting, how_many))
             last = reach >= cutoff or reach > np.ptp(self.network.xy, axis=0).sum()
             limit = self._limit(cutoff) if last else reach * (self._paces[0] if self._by_time else 1)
             with feedback.stage("", *[1 - len(waiting) / len(self.clients)] * 2):
@@ -65,9 +70,9 @@ class StreetDistances(Distances):
             served = last | (np.bincount(pairs.client, minlength=len(self.clients)) >= needed)
             pairs = pairs[served[pairs.client]]
             parts.append(pairs.best(how_many, pairs.time if self._by_time else pairs.distance))
-            waiting, reach = waiting[~served[waiting]], 2 * reach
-        pairs = Pairs.joined(parts)
-        return pairs.best(how_many, pairs.time if self._by_time else pairs.distance)
+            waiting = waiting[~served[waiting]]
+        pairs = Pairs.stacked(parts)
+        return pairs[np.argsort(pairs.client, kind="stable")]
 
     def nearest(self, site_rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         site, distance = np.full(len(self.clients), -1), np.full(len(self.clients), np.inf)
@@ -75,8 +80,7 @@ class StreetDistances(Distances):
         rows = rows[self.site_stops.node[rows] >= 0]
         if not len(rows):
             return site, distance
-        graph = Graph(self.network.xy, self._arcs(from_clients=False, timed=False))
-        source, cost = graph.nearest(self.site_stops.node[rows], self._legs(self.site_stops)[rows])
+        source, cost = self._from_sites.nearest(self.site_stops.node[rows], self._legs(self.site_stops)[rows])
         node = self.client_stops.node
         reached = (node >= 0) & (source[node] >= 0)
         site[reached] = rows[source[node[reached]]]
@@ -85,6 +89,20 @@ class StreetDistances(Distances):
         site_at[self._place[len(self.clients) + rows]] = rows
         here = site_at[self._place[: len(self.clients)]]
         return np.where(here >= 0, here, site), np.where(here >= 0, 0.0, distance)
+
+    def among(self, clients: np.ndarray | None = None, sites: np.ndarray | None = None) -> Distances:
+        part = copy.copy(self)
+        part.client_stops, part.site_stops = (
+            stops if kept is None else replace(stops, node=np.where(kept, stops.node, -1))
+            for stops, kept in ((self.client_stops, clients), (self.site_stops, sites))
+        )
+        return part
+
+    def fits(self, cutoff: float, most_pairs: int) -> bool:
+        return (
+            pairs_in_reach(self._placed(self.client_stops), self._placed(self.site_stops), cutoff, most_pairs)
+            <= most_pairs
+        )
 
     def lines(self, client: np.ndarray, site: np.ndarray, distance: np.ndarray | None = None) -> np.ndarray:
         sources, source = np.unique(self.site_stops.node[site], return_inverse=True)
@@ -117,6 +135,18 @@ class StreetDistances(Distances):
             return "its piece of the street network has no site"
 
         return [reason(row) for row in client_rows]
+
+    @cached_property
+    def _from_sites(self) -> Graph:
+        """In metres. Kept, because the solvers ask for the nearest sites again and again."""
+        return Graph(self.network.xy, self._arcs(from_clients=False, timed=False))
+
+    def _likely_reach(self, client_rows: np.ndarray, how_many: int) -> float:
+        """How far most of these clients must go to find this many sites, judged by straight lines."""
+        sites = self._placed(self.site_stops)
+        sample = self.network.xy[self.client_stops.node[client_rows[:: 1 + len(client_rows) // 500]]]
+        straight = KDTree(sites).query(sample, [min(how_many, len(sites))])[0]
+        return max(USUAL_DETOUR * float(np.median(straight)), LEAST_REACH)
 
     def _search(self, client_rows: np.ndarray, limit: float, cutoff: float) -> Pairs:
         """The pairs whose cost is within `limit` and whose metres are within `cutoff`, from the smaller side."""
@@ -177,6 +207,10 @@ class StreetDistances(Distances):
             np.hypot(*(xy - last[pair]).T) < SAME_PLACE
         )
         return shapely.linestrings(xy[~(inner & repeated)], indices=pair[~(inner & repeated)])
+
+    def _placed(self, stops: Stops) -> np.ndarray:
+        """Where on the streets the points stand that have a street."""
+        return self.network.xy[stops.node[stops.node >= 0]]
 
     def _legs(self, stops: Stops) -> np.ndarray:
         return stops.gap if self.streets.access_legs else np.zeros(len(stops.gap))

@@ -12,6 +12,7 @@ import shapely
 
 from ..errors import InputError
 from ..layers import Layer
+from ..sorting import order_within
 from ..wording import count, length
 
 MOST_PAIRS = 50_000_000
@@ -30,15 +31,20 @@ class Pairs:
     time: np.ndarray
 
     @classmethod
-    def joined(cls, parts: Sequence[Pairs]) -> Pairs:
-        """All the parts as one, by client and then by site."""
+    def stacked(cls, parts: Sequence[Pairs]) -> Pairs:
+        """All the parts as one, in their order."""
         rows, measures = np.empty(0, np.int64), np.empty(0)
-        pairs = cls(
+        return cls(
             np.concatenate([rows, *(part.client for part in parts)]),
             np.concatenate([rows, *(part.site for part in parts)]),
             np.concatenate([measures, *(part.distance for part in parts)]),
             np.concatenate([measures, *(part.time for part in parts)]),
         )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Pairs]) -> Pairs:
+        """All the parts as one, by client and then by site."""
+        pairs = cls.stacked(parts)
         return pairs[np.argsort((pairs.client << 32) | pairs.site, kind="stable")]
 
     def __len__(self) -> int:
@@ -49,7 +55,7 @@ class Pairs:
 
     def best(self, how_many: int, cost: np.ndarray) -> Pairs:
         """Each client's cheapest pairs, cheapest first; of equal ones, the earlier site."""
-        order = np.lexsort((self.site, cost, self.client))
+        order = order_within(self.client, cost, self.site)
         client = self.client[order]
         return self[order[np.arange(len(order)) - np.searchsorted(client, client) < how_many]]
 
@@ -67,6 +73,14 @@ class Distances(ABC):
     @abstractmethod
     def nearest(self, site_rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each client, the nearest of these sites and its distance; -1 and infinity if there is none."""
+
+    def among(self, clients: np.ndarray | None = None, sites: np.ndarray | None = None) -> Distances:
+        """The same distances, for `within` and `closest` to list only these masks' rows, numbered as before."""
+        return _Among(self, clients, sites)
+
+    def fits(self, cutoff: float, most_pairs: int) -> bool:
+        """Whether to ask for all the pairs within `cutoff`: no, if they are more than this and `among` saves work."""
+        return True
 
     def closest(self, how_many: int, cutoff: float = math.inf) -> Pairs:
         """Each client's nearest sites within `cutoff`, nearest first."""
@@ -101,3 +115,17 @@ class Distances(ABC):
                 f"{pairs:,} pairs{reach}; the limit is {MOST_PAIRS:,}. Set a shorter CUTOFF or RADIUS, "
                 "set NEAREST where it is offered, or use fewer sites."
             )
+
+
+class _Among(Distances):
+    def __init__(self, whole: Distances, clients: np.ndarray | None, sites: np.ndarray | None) -> None:
+        super().__init__(whole.clients, whole.sites)
+        self._whole, self._client_mask, self._site_mask = whole, clients, sites
+
+    def within(self, cutoff: float = math.inf) -> Pairs:
+        pairs = self._whole.within(cutoff)
+        pairs = pairs if self._client_mask is None else pairs[self._client_mask[pairs.client]]
+        return pairs if self._site_mask is None else pairs[self._site_mask[pairs.site]]
+
+    def nearest(self, site_rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._whole.nearest(site_rows)

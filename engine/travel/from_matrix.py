@@ -23,7 +23,7 @@ class MatrixDistances(Distances):
         return self._pairs[self._pairs.distance <= cutoff]
 
     def nearest(self, site_rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        pairs = self._pairs[np.isin(self._pairs.site, site_rows)]
+        pairs = self._pairs[np.isin(np.arange(len(self.sites)), site_rows)[self._pairs.site]]
         best = pairs.best(1, pairs.distance)
         site, distance = np.full(len(self.clients), -1), np.full(len(self.clients), np.inf)
         site[best.client], distance[best.client] = best.site, best.distance

@@ -1,0 +1,22 @@
+"""Sorting of millions of pairs, several times faster than numpy's lexsort."""
+
+from __future__ import annotations
+
+import numpy as np
+
+ROWS_AT_ONCE = 4096
+
+
+def order_within(group: np.ndarray, value: np.ndarray, tie: np.ndarray) -> np.ndarray:
+    """The order by `group`, then `value`, then `tie`. The first and last are whole numbers from 0.
+
+    Sorting a few groups at a time keeps the work in the processor's cache.
+    """
+    order = np.argsort((group.astype(np.int64) << 32) | tie, kind="stable")
+    group, value = group[order], value[order]
+    cuts = np.unique(np.searchsorted(group, group[::ROWS_AT_ONCE])).tolist()
+    for start, end in zip(cuts, [*cuts[1:], len(order)]):
+        by_value = np.argsort(value[start:end], kind="stable")
+        rank = np.cumsum(np.diff(group[start:end], prepend=group[start]) != 0, dtype=np.uint16)
+        order[start:end] = order[start:end][by_value[np.argsort(rank[by_value], kind="stable")]]
+    return order
