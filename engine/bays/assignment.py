@@ -21,6 +21,7 @@ class Assignment:
     site: np.ndarray  # each client's site, or -1
     distance: np.ndarray  # infinite without a site
     radius: float = math.inf
+    turned_away: np.ndarray | None = None  # clients for whom the sites in reach have no room
 
     @classmethod
     def to_nearest(cls, distances: Distances, chosen: np.ndarray, radius: float = math.inf) -> Assignment:
@@ -32,7 +33,8 @@ class Assignment:
 
     @cached_property
     def covered(self) -> np.ndarray:
-        return (self.site >= 0) & (self.distance <= self.radius)
+        near = (self.site >= 0) & (self.distance <= self.radius)
+        return near if self.turned_away is None else near & ~self.turned_away
 
     @cached_property
     def nearest_candidate(self) -> tuple[np.ndarray, np.ndarray]:
@@ -54,6 +56,8 @@ class Assignment:
         """Why each client is not covered; None for those that are."""
         reasons = np.full(len(self.site), None, dtype=object)
         reasons[~self.covered] = "a site could serve it, but the plan leaves it out"
+        if self.turned_away is not None:
+            reasons[self.turned_away] = "no chosen site in reach has capacity left for it"
         if self.beyond_reach.any():
             site, distance = self.nearest_candidate
             far, cut_off = self.beyond_reach & (site >= 0), np.flatnonzero(site < 0)

@@ -10,13 +10,14 @@ import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..milp import Programme, solve_milp
-from ..optimising.race import Finding, Puzzle, raised_to_step
+from ..optimising.race import Finding, Puzzle, cost_step, raised_to_step
 from ..optimising.relaxation import relax
 from ..optimising.swaps import Service, descend
 from ..optimising.windows import Windows
@@ -151,7 +152,11 @@ class PartialCover(Puzzle):
     def _left_out(self, plan: np.ndarray) -> np.ndarray:
         return self.matrix @ plan == 0
 
+    @cached_property
+    def _step(self) -> float:
+        return cost_step(np.append(self.cost, self.penalty * self.weight))
+
     def _finding(self, plan: Any, bound: float = -math.inf) -> Finding:
         missed = float(self.weight[self._left_out(plan)].sum())
         cost = float(self.cost[plan].sum()) + self.penalty * missed if missed <= self.spare else math.inf
-        return Finding(plan, cost, raised_to_step(bound, np.append(self.cost, self.penalty * self.weight)))
+        return Finding(plan, cost, raised_to_step(bound, self._step))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..milp import Programme, solve_milp
-from ..optimising.race import Finding, Puzzle, raised_to_step
+from ..optimising.race import Finding, Puzzle, cost_step, raised_to_step
 from ..optimising.relaxation import relax
 from ..optimising.windows import Windows
 from ..search import Deadline
@@ -113,5 +114,9 @@ class Piece(Puzzle):
         plan = np.union1d(both, differing[is_new == new_wins[place]])
         return self._finding(plan, max(best.bound, found.bound))
 
+    @cached_property
+    def _step(self) -> float:
+        return cost_step(self.cost)
+
     def _finding(self, plan: np.ndarray, bound: float = -np.inf) -> Finding:
-        return Finding(plan, float(self.cost[plan].sum()), raised_to_step(float(bound), self.cost))
+        return Finding(plan, float(self.cost[plan].sum()), raised_to_step(float(bound), self._step))

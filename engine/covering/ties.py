@@ -30,31 +30,40 @@ def break_ties(problem: CoverProblem, chosen: np.ndarray, deadline: Deadline) ->
     score = score / (np.abs(score).max(initial=0) or 1)
     walk = problem.weight[problem.client] * problem.distance
     walk = walk / (walk.max(initial=0) or 1)
-    small = len(walk) <= MOST_EXACT_PAIRS
+    pairs, small = (problem.client, problem.site, problem.distance), len(walk) <= MOST_EXACT_PAIRS
     if score.any():
-        chosen = _swapped(problem, chosen, np.zeros(len(walk)), -score, problem.cost)
+        chosen = shorten_walks(
+            *pairs, 0 * problem.weight, chosen, problem.required, site_cost=-score, kind=problem.cost
+        )
         if small:
             chosen = _exactly(problem, chosen, score, None, deadline)
         elif problem.covers_all:
             chosen = _best_scoring(problem, chosen, score, deadline)
     if walk.any():
         kind = np.unique(problem.cost + 1j * score, return_inverse=True)[1]
-        chosen = _swapped(problem, chosen, walk, np.zeros(len(chosen)), kind)
+        chosen = shorten_walks(*pairs, problem.weight, chosen, problem.required, kind=kind)
         if small:
             chosen = _exactly(problem, chosen, score, walk, deadline)
     return _without_idle(problem, chosen, score)
 
 
-def _swapped(
-    problem: CoverProblem, chosen: np.ndarray, walk: np.ndarray, site_cost: np.ndarray, kind: np.ndarray
+def shorten_walks(
+    client: np.ndarray,
+    site: np.ndarray,
+    distance: np.ndarray,
+    weight: np.ndarray,
+    chosen: np.ndarray,
+    required: np.ndarray,
+    **swap_rules: Any,
 ) -> np.ndarray:
-    """One site for another of its kind, never at the price of a covered client."""
-    covered = problem.covered(chosen)
-    pairs = covered[problem.client]
+    """Swap one site for another while the weighted walks fall, never at the price of a covered client."""
+    covered = np.bincount(client[chosen[site]], minlength=len(weight)) > 0
+    pairs = covered[client]
+    walk = weight[client[pairs]] * distance[pairs]
     fallback = covered * (len(covered) + 3.0)  # more than any swap can gain
-    service = Service.of(problem.client[pairs], problem.site[pairs], walk[pairs], fallback, len(chosen))
+    service = Service.of(client[pairs], site[pairs], walk / (walk.max(initial=0) or 1), fallback, len(chosen))
     rounds = int(np.clip(SWAPPED_PAIRS // max(len(walk), 1), 2, 40))
-    return descend(service, chosen, problem.required, None, rounds=rounds, site_cost=site_cost, kind=kind)
+    return descend(service, chosen, required, None, rounds=rounds, **swap_rules)
 
 
 def _best_scoring(

@@ -29,7 +29,7 @@ def members(matrix: Any) -> list[list[int]]:
 def greedy_cover(matrix: Any, cost: np.ndarray, appeal: np.ndarray | None = None) -> np.ndarray:
     """Take the site with most new clients for its cost (times `appeal`) until all are covered, then prune."""
     by_site = matrix.T.tocsr()
-    clients_of = np.split(by_site.indices, by_site.indptr[1:-1])
+    clients_of = np.split(by_site.indices, by_site.indptr[1:])[:-1]
     worth = ((1.0 if appeal is None else appeal) / cost).tolist()
     queue = [(-len(clients) * worth[site], site) for site, clients in enumerate(clients_of)]
     heapq.heapify(queue)
@@ -50,7 +50,7 @@ def greedy_cover(matrix: Any, cost: np.ndarray, appeal: np.ndarray | None = None
             count[clients_of[site]] -= 1
         else:
             kept.append(site)
-    return np.sort(kept)
+    return np.array(sorted(kept), dtype=int)
 
 
 def search_cover(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import multiprocessing
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -11,12 +11,14 @@ from ..parallel import _end_with_parent
 
 
 class Crew:
-    """Use in a `with` block. A job is a generator function with its arguments."""
+    """Use in a `with` block. A job is a generator method of a subject, which a worker is sent only once."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, subjects: Sequence[Any]) -> None:
+        self._subjects = subjects
         context = multiprocessing.get_context("spawn")
         self._processes = {}
         self._jobs: dict[Any, Any] = {}
+        self._sent: set[tuple[Any, int]] = set()
         self._idle: list[Any] = []
         for _ in range(size):
             ours, theirs = context.Pipe()
@@ -43,10 +45,12 @@ class Crew:
         """The labels of the jobs in hand."""
         return list(self._jobs.values())
 
-    def start(self, label: Any, job: Callable[..., Iterator[Any]], *arguments: Any) -> None:
+    def start(self, label: Any, subject: int, method: str, *arguments: Any) -> None:
         line = self._idle.pop()
         self._jobs[line] = label
-        line.send((job, arguments))
+        unseen = self._subjects[subject] if (line, subject) not in self._sent else None
+        self._sent.add((line, subject))
+        line.send((subject, unseen, method, arguments))
 
     def reports(self, timeout: float) -> Iterator[tuple[Any, Any]]:
         """Wait for news, and yield (label, item) for what jobs yielded, and (label, None) as one ends."""
@@ -70,11 +74,12 @@ class Crew:
 
 def _serve(line: Any) -> None:
     _end_with_parent()
+    subjects: dict[int, Any] = {}
     while True:
         line.send(None)
-        job, arguments = line.recv()
+        subject, unseen, method, arguments = line.recv()
         try:
-            for item in job(*arguments):
+            for item in getattr(subjects.setdefault(subject, unseen), method)(*arguments):
                 line.send(item)
         except Exception as error:
             line.send(error)

@@ -112,8 +112,9 @@ def _with_workers(entries: list[_Entry], deadline: Deadline, seed: int) -> None:
 
     workers = max(core_count(), 2)
     working = Deadline(deadline.start, deadline.end - REPORTING_SECONDS)
+    place = {entry: index for index, entry in enumerate(entries)}
     waiting = deque(entries)
-    with Crew(workers) as crew:
+    with Crew(workers, [entry.puzzle for entry in entries]) as crew:
         while entries and not deadline.passed:
             while crew.idle and not working.passed:
                 gaps = [entry for entry in entries if not entry.best.closed]
@@ -122,13 +123,19 @@ def _with_workers(entries: list[_Entry], deadline: Deadline, seed: int) -> None:
                     entry = waiting.popleft()
                     share = max(working.remaining * provers / (len(waiting) + 1), SEARCH_SECONDS)
                     entry.proof_time = Deadline.after(min(share, working.remaining))
-                    crew.start((entry, True), entry.puzzle.prove, entry.first, entry.proof_time, seed)
+                    crew.start((entry, True), place[entry], "prove", entry.first, entry.proof_time, seed)
                 elif gaps:
                     entry = max(gaps, key=lambda entry: entry.puzzle.size / (1 + entry.searches))
                     entry.searches += 1
-                    turn = Deadline.after(min(SEARCH_SECONDS, working.remaining))
+                    # Longer turns reach deeper, while short first ones spread the early gains.
+                    turn = Deadline.after(min(SEARCH_SECONDS * math.sqrt(entry.searches), working.remaining))
                     crew.start(
-                        (entry, False), entry.puzzle.improve, entry.best, turn, seed * 10_007 + entry.searches
+                        (entry, False),
+                        place[entry],
+                        "improve",
+                        entry.best,
+                        turn,
+                        seed * 10_007 + entry.searches,
                     )
                 else:
                     break
@@ -148,14 +155,22 @@ def _deserves_longer(had: Deadline | None, deadline: Deadline) -> bool:
     return had is not None and had.remaining < 0.1 and deadline.remaining > 2 * (had.end - had.start)
 
 
-def raised_to_step(bound: float, costs: np.ndarray) -> float:
-    """The bound, rounded up to the next value that a sum of these costs can have."""
-    values = np.unique(costs[costs > 0])
-    if not len(values) or not math.isfinite(bound):
+def cost_step(costs: np.ndarray) -> float:
+    """A number that divides every sum of these costs; 0 if there is none worth using."""
+    values = costs[costs > 0]
+    for unit in (values.min(), 1.0, 0.01) if len(values) else ():
+        # The first few values usually settle that the answer is no.
+        if all(_are_whole(part / unit) for part in (values[:100], values)):
+            return float(unit * np.gcd.reduce((values / unit).round().astype(np.int64)))
+    return 0.0
+
+
+def raised_to_step(bound: float, step: float) -> float:
+    """The bound, rounded up to the next cost that a plan can have."""
+    if not step or not math.isfinite(bound):
         return bound
-    for unit in (values[0], 1.0, 0.01):
-        multiples = values / unit
-        if multiples[-1] < 2**40 and np.allclose(multiples, multiples.round(), rtol=1e-13, atol=0):
-            step = float(unit * np.gcd.reduce(multiples.round().astype(np.int64)))
-            return step * math.ceil(bound / step - 1e-6 - 1e-9 * abs(bound / step))
-    return bound
+    return step * math.ceil(bound / step - 1e-6 - 1e-9 * abs(bound / step))
+
+
+def _are_whole(values: np.ndarray) -> bool:
+    return values.max() < 2**40 and np.allclose(values, values.round(), rtol=1e-13, atol=0)

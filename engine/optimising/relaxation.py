@@ -26,8 +26,10 @@ class Relaxation:
     reduced_cost: np.ndarray  # a solution that takes a column costs at least the bound plus this
 
 
-def relax(matrix: Any, cost: np.ndarray, need: np.ndarray, deadline: Deadline, rounds: int) -> Relaxation:
-    """Approach the minimum of cost·x with matrix·x ≥ need and 0 ≤ x ≤ 1."""
+def relax(
+    matrix: Any, cost: np.ndarray, need: np.ndarray, deadline: Deadline, rounds: int, enough: float = math.inf
+) -> Relaxation:
+    """Approach the minimum of cost·x with matrix·x ≥ need and 0 ≤ x ≤ 1, or stop at a bound above `enough`."""
     matrix = matrix.astype(float).tocsr()
     transposed = matrix.T.tocsr()
     column_step, row_step = (
@@ -54,7 +56,7 @@ def relax(matrix: Any, cost: np.ndarray, need: np.ndarray, deadline: Deadline, r
         if bound > best.bound:
             best = Relaxation(bound, values, prices, reduced)
         shortfall = prices @ np.maximum(need - matrix @ values, 0)
-        if abs(cost @ values - bound) + shortfall <= CLOSE_ENOUGH * abs(bound):
+        if bound > enough or abs(cost @ values - bound) + shortfall <= CLOSE_ENOUGH * abs(bound):
             break
         # The two sides converge fastest when they travel alike.
         value_travel = ((values - earlier_values) ** 2 / column_step).sum()

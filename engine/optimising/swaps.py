@@ -6,7 +6,7 @@ the profitable swaps that touch different clients are made together.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ..search import Deadline
+from ..sorting import order_within
 
 # Swaps between sites that share no client are tried among this many of the best of each kind.
 DISTANT_SWAPS = 8
@@ -33,7 +34,7 @@ class Service:
     def of(
         cls, client: np.ndarray, site: np.ndarray, cost: np.ndarray, fallback: np.ndarray, sites: int
     ) -> Service:
-        order = np.lexsort((site, cost, client))
+        order = order_within(client, cost, site)
         return cls(client[order], site[order], cost[order], fallback, sites)
 
     @cached_property
@@ -43,6 +44,28 @@ class Service:
 
     def only(self, pairs: np.ndarray) -> Service:
         return Service(self.client[pairs], self.site[pairs], self.cost[pairs], self.fallback, self.site_count)
+
+    def pairs_of(self, clients: np.ndarray) -> np.ndarray:
+        """The pairs of these rows of clients."""
+        return ranges(self.starts[clients], self.starts[clients + 1])
+
+    def of_clients(self, clients: np.ndarray) -> Service:
+        """Only this mask of clients, numbered afresh."""
+        pairs = self.pairs_of(np.flatnonzero(clients))
+        client = np.repeat(np.arange(clients.sum()), np.diff(self.starts)[clients])
+        return Service(client, self.site[pairs], self.cost[pairs], self.fallback[clients], self.site_count)
+
+    def compact(self) -> tuple[Service, np.ndarray]:
+        """Only the sites that have a pair, numbered afresh, and their old numbers."""
+        used = np.bincount(self.site, minlength=self.site_count) > 0
+        return replace(
+            self, site=(np.cumsum(used) - 1)[self.site], site_count=int(used.sum())
+        ), np.flatnonzero(used)
+
+    def with_open(self, chosen: np.ndarray) -> Service:
+        """What is left to decide once these sites are open for good: they become the fallback."""
+        fallback = np.minimum(self.best(chosen)[0][1], self.fallback)
+        return replace(self.only(self.cheaper_than(fallback)), fallback=fallback)
 
     def best(self, chosen: np.ndarray, ranks: int = 1) -> list[tuple[np.ndarray, np.ndarray]]:
         """(site, cost) of each client's cheapest chosen site, then of the next; or -1 and the fallback."""
@@ -67,8 +90,13 @@ class Service:
             middle = (low + high) // 2
             below = searching & (self.cost[np.minimum(middle, len(self.cost) - 1)] < limit)
             low, high = np.where(below, middle + 1, low), np.where(below, high, middle)
-        counts = low - self.starts[:-1]
-        return np.arange(counts.sum()) + np.repeat(low - np.cumsum(counts), counts)
+        return ranges(self.starts[:-1], low)
+
+
+def ranges(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The numbers from each start up to its end, one range after the other."""
+    counts = ends - starts
+    return np.arange(counts.sum()) + np.repeat(ends - np.cumsum(counts), counts)
 
 
 def descend(

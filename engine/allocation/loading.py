@@ -1,0 +1,113 @@
+"""Fit the clients into sites of limited capacity. A client is never split between two sites."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from ..milp import Programme, solve_relaxation
+from ..optimising.swaps import Service
+from ..search import Deadline
+from .lagrange import Capacities
+
+SITES_OFFERED = 8
+# Leaves a sum of fractions room for its rounding.
+FULL = 1 + 1e-9
+
+
+def loads(served_by: np.ndarray, limits: Capacities) -> np.ndarray:
+    return np.bincount(served_by[served_by >= 0], limits.demand[served_by >= 0], len(limits.capacity))
+
+
+def pair_used(service: Service, served_by: np.ndarray) -> np.ndarray:
+    return served_by[service.client] == service.site
+
+
+def cost_of(service: Service, served_by: np.ndarray) -> float:
+    return float(service.cost[pair_used(service, served_by)].sum() + service.fallback[served_by < 0].sum())
+
+
+def nearest_pairs(service: Service, chosen: np.ndarray, most: int) -> Service:
+    """Each client's pairs with its cheapest few chosen sites."""
+    service = service.only(np.flatnonzero(chosen[service.site]))
+    return service.only(np.arange(len(service.cost)) - service.starts[service.client] < most)
+
+
+def load(service: Service, limits: Capacities, chosen: np.ndarray, deadline: Deadline) -> np.ndarray:
+    """Each client's site, or -1. The transport problem splits few clients, and those are placed afterwards."""
+    offered = nearest_pairs(service, chosen, SITES_OFFERED)
+    clients, pairs = len(service.fallback), np.arange(len(offered.cost))
+    served_by = np.full(clients, -1)
+    if len(pairs) and not deadline.passed:
+        sites, site = np.unique(offered.site, return_inverse=True)
+        matrix = sparse.vstack(
+            [
+                sparse.csr_matrix((np.ones(len(pairs)), (offered.client, pairs)), (clients, len(pairs))),
+                sparse.csr_matrix((limits.demand[offered.client], (site, pairs))),
+            ]
+        )
+        saving = offered.cost - service.fallback[offered.client]
+        row_upper = np.append(np.ones(clients), limits.capacity[sites])
+        programme = Programme(saving / (offered.cost.mean() or 1), matrix, -math.inf, row_upper)
+        values = solve_relaxation(programme, deadline).values
+        if values is not None:
+            served_by[offered.client[values > 1 - 1e-7]] = offered.site[values > 1 - 1e-7]
+            served_by[
+                np.isin(served_by, np.flatnonzero(loads(served_by, limits) > FULL * limits.capacity))
+            ] = -1
+    return place_the_rest(service, limits, chosen, served_by)
+
+
+def place_the_rest(
+    service: Service, limits: Capacities, chosen: np.ndarray, served_by: np.ndarray
+) -> np.ndarray:
+    """Heaviest first, each where it adds least: in a site with room, or in one that another client leaves."""
+    service, served_by = service.only(np.flatnonzero(chosen[service.site])), served_by.copy()
+    demand, room = limits.demand, FULL * limits.capacity - loads(served_by, limits)
+    paying = service.fallback.copy()
+    used = pair_used(service, served_by)
+    paying[service.client[used]] = service.cost[used]
+    waiting = np.flatnonzero((served_by < 0) & (np.diff(service.starts) > 0))
+    budget = 200_000_000 // max(len(used), 1)  # looking for a client to move reads every pair
+    for client in waiting[np.argsort(-demand[waiting], kind="stable")]:
+        own = np.arange(service.starts[client], service.starts[client + 1])
+        fitting = own[room[service.site[own]] >= demand[client]]
+        steps = list(fitting[:1])
+        if (not steps or steps[0] > own[0]) and (budget := budget - 1) > 0:
+            entry = np.full(service.site_count + 1, math.inf)
+            entry[service.site[own]] = service.cost[own]
+            leaving = np.flatnonzero(
+                (entry[served_by] < math.inf) & (room[served_by] + demand >= demand[client])
+            )
+            moves = service.pairs_of(leaving)
+            other, target = service.client[moves], service.site[moves]
+            added = entry[served_by[other]] + service.cost[moves] - paying[other]
+            added[(room[target] < demand[other]) | (target == served_by[other])] = math.inf
+            if added.min(initial=math.inf) < (service.cost[steps[0]] if steps else service.fallback[client]):
+                steps = [moves[added.argmin()], own[service.site[own] == served_by[other[added.argmin()]]][0]]
+        for pair in steps:
+            mover, site = service.client[pair], service.site[pair]
+            if served_by[mover] >= 0:
+                room[served_by[mover]] += demand[mover]
+            room[site] -= demand[mover]
+            served_by[mover], paying[mover] = site, service.cost[pair]
+    return served_by
+
+
+def relocated(service: Service, limits: Capacities, chosen: np.ndarray, served_by: np.ndarray) -> np.ndarray:
+    """Move each site to the free one that serves its clients most cheaply and can hold them."""
+    served = np.flatnonzero(served_by >= 0)
+    shape = (len(service.fallback), service.site_count)
+    saving = sparse.csr_matrix(
+        (service.fallback[service.client] - service.cost, service.site, service.starts), shape
+    )
+    offers = sparse.csr_matrix((np.ones(len(served)), (served_by[served], served)), shape[::-1]) @ saving
+    chosen, load_now = chosen.copy(), loads(served_by, limits)
+    for site in np.flatnonzero(chosen & ~limits.required & (np.diff(offers.indptr) > 0)):
+        span = slice(offers.indptr[site], offers.indptr[site + 1])
+        others, chosen[site] = offers.indices[span], False
+        able = ~chosen[others] & (FULL * limits.capacity[others] >= load_now[site])
+        chosen[others[able][offers.data[span][able].argmax()] if able.any() else site] = True
+    return chosen

@@ -1,0 +1,141 @@
+"""Can COUNT sites put every client within a given distance?
+
+A large problem is answered for some of the clients first, and those that the answer misses are added, until
+none is. What cannot be done for some of the clients cannot be done for all.
+"""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..covering.piece import HIGHS_OPTIONS, LARGEST_PROVED
+from ..covering.reduce import incidence, reduce_cover
+from ..covering.weighting import greedy_cover
+from ..milp import Programme, solve_milp
+from ..optimising.relaxation import relax
+from ..search import Deadline
+from ..travel import Pairs
+from .chasing import chase_cover
+from .request import Request
+
+MOST_PAIRS = 6_000_000
+FIRST_CLIENTS = 100
+FEWEST_ADDED = 20
+MOVES_PER_SITE = 15
+
+
+class Verdict(Enum):
+    NO = 0
+    UNKNOWN = 1
+
+
+class Reach:
+    """For distances up to `furthest`. Plans are masks of COUNT sites."""
+
+    def __init__(self, request: Request, furthest: float) -> None:
+        self._request, self._furthest = request, furthest
+        self._room = request.count - int(request.required.sum())
+        self._pairs = Pairs.stacked([])
+        self._listed = np.zeros(len(request.weight), dtype=bool)
+        self._hardness = np.ones(len(request.weight))
+        rows = np.flatnonzero(request.reachable)
+        if len(rows) > 200 * request.count or not request.distances.fits(furthest, MOST_PAIRS):
+            rows = rows[:: max(len(rows) // max(FIRST_CLIENTS, 8 * request.count), 1)]
+        self._add(rows)
+
+    def next_above(self, distance: float) -> float:
+        """Where the answer could first differ from that at `distance`."""
+        return float(self._pairs.distance[self._pairs.distance > distance].min(initial=self._furthest))
+
+    def matrix(self, distance: float) -> tuple[Any, np.ndarray]:
+        """Which sites cover the listed clients that no required site covers, and those clients."""
+        near = self._pairs.distance <= distance
+        shape = (len(self._listed), len(self._request.required))
+        matrix = incidence(self._pairs.client[near], self._pairs.site[near], shape)
+        rows = np.flatnonzero(self._listed & (matrix @ self._request.required == 0))
+        return matrix[rows], rows
+
+    def rules_out(self, distance: float, clients_per_site: int, deadline: Deadline) -> bool:
+        """Whether the linear relaxation says no, for the clients that were hardest to cover."""
+        matrix, rows = self.matrix(distance)
+        shuffled = np.random.default_rng(0).random(len(rows))
+        hardest = np.argsort(shuffled - self._hardness[rows])[: clients_per_site * (self._room + 10)]
+        return self._needs_more(matrix[np.sort(hardest)], self._room, deadline)
+
+    def decide(
+        self,
+        distance: float,
+        plan: np.ndarray,
+        deadline: Deadline,
+        seed: int,
+        *,
+        exact: bool = False,
+        patience: int = 1,
+    ) -> np.ndarray | Verdict:
+        """A plan that reaches every client, searched for from `plan`. Only an `exact` decision can say no."""
+        request = self._request
+        while True:
+            matrix, rows = self.matrix(distance)
+            if not np.diff(matrix.indptr).all():
+                return Verdict.NO
+            weight, moves = self._hardness[rows], patience * MOVES_PER_SITE * (self._room + 10)
+            sites: Any = chase_cover(
+                matrix, np.flatnonzero(plan & ~request.required), weight, moves, deadline, seed
+            )
+            self._hardness[rows] = weight
+            if sites is None:
+                sites = self._exactly(matrix, deadline, seed) if exact else Verdict.UNKNOWN
+            if isinstance(sites, Verdict):
+                return sites
+            earlier, plan = plan, request.required | request.mask(sites)
+            plan[np.flatnonzero(earlier & ~plan)[: request.count - plan.sum()]] = True
+            site, walk = request.walks(plan)
+            missed = np.flatnonzero(((walk > distance) | np.isinf(walk)) & ~self._listed)
+            if not len(missed):
+                return plan
+            if deadline.passed:
+                return Verdict.UNKNOWN
+            missed = missed[np.argsort(-walk[missed], kind="stable")]
+            furthest_of_each = missed[np.unique(site[missed], return_index=True)[1]]
+            self._add(np.union1d(furthest_of_each, missed[:: max(len(missed) // FEWEST_ADDED, 1)]))
+
+    def _add(self, rows: np.ndarray) -> None:
+        added = np.zeros_like(self._listed)
+        added[rows] = True
+        self._pairs = Pairs.stacked(
+            [self._pairs, self._request.distances.among(clients=added).within(self._furthest)]
+        )
+        self._listed |= added
+
+    def _exactly(self, matrix: Any, deadline: Deadline, seed: int) -> np.ndarray | Verdict:
+        core = reduce_cover(matrix, np.ones(matrix.shape[1]), deadline)
+        matrix, room, cost = core.matrix, self._room - len(core.forced), np.ones(len(core.columns))
+        if self._needs_more(matrix, room, deadline):
+            return Verdict.NO
+        plan = greedy_cover(matrix, cost)
+        if len(plan) > room:
+            if matrix.nnz > LARGEST_PROVED or deadline.passed:
+                return Verdict.UNKNOWN
+            limited = sparse.vstack([matrix, sparse.csr_matrix(-cost)])
+            programme = Programme(cost, limited, np.append(np.ones(matrix.shape[0]), -room))
+            solved = solve_milp(
+                programme, deadline, seed=seed, options={**HIGHS_OPTIONS, "mip_max_improving_sols": 1}
+            )
+            if solved.values is None:
+                return Verdict.NO if solved.infeasible else Verdict.UNKNOWN
+            plan = np.flatnonzero(solved.values)
+        return np.append(core.forced, core.columns[plan])
+
+    @staticmethod
+    def _needs_more(matrix: Any, room: int, deadline: Deadline) -> bool:
+        rows, columns = matrix.shape
+        if not np.diff(matrix.indptr).all() or room < min(rows, 1):
+            return True
+        enough = room + 1e-6
+        return (
+            rows > room and relax(matrix, np.ones(columns), np.ones(rows), deadline, 8, enough).bound > enough
+        )

@@ -1,0 +1,123 @@
+"""The pairs that a p-median problem is solved on, when all of them would not fit in memory.
+
+Each client lists its nearest sites, and counts as costing its last entry when none of them is chosen. That
+can only understate a plan, so a bound on the lists is a bound on the whole problem. With few sites to choose
+the lists would be too long; they then hold a sample of the sites, and give plans but no bound.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..optimising.swaps import Service
+from ..travel import Pairs
+from .request import Request
+
+MOST_PAIRS = 6_000_000
+# A list should hold about this many of the chosen sites.
+CHOSEN_IN_LIST = 4
+SHORTEST_LIST = 30
+
+
+@dataclass(frozen=True)
+class Shortlist:
+    pairs: Pairs  # by client, nearest first
+    horizon: np.ndarray  # no site off a client's list is nearer than this; infinite if the list is complete
+    sampled: bool = False
+
+    def service(self, request: Request) -> Service:
+        """Weighted distances. Leaving out a client whose list is complete costs more than any plan."""
+        cost = request.weight[self.pairs.client] * self.pairs.distance
+        cut = np.isfinite(self.horizon)
+        fallback = request.weight * np.where(cut, self.horizon, 0)
+        dearest = fallback.copy()
+        np.maximum.at(dearest, self.pairs.client, cost)
+        fallback[request.reachable & ~cut] = math.ceil(2 * dearest.sum()) + 1
+        return Service(self.pairs.client, self.pairs.site, cost, fallback, len(request.required))
+
+    def optional(self, request: Request) -> np.ndarray:
+        """The clients that a plan may leave without a listed site."""
+        return np.isfinite(self.horizon) | ~request.reachable
+
+    def lengthened(self, request: Request, clients: np.ndarray) -> Shortlist | None:
+        """With lists three times as long for this mask of clients, if there is room."""
+        clients = clients & np.isfinite(self.horizon)
+        length = 3 * np.bincount(self.pairs.client, minlength=len(clients))[clients].max(initial=0)
+        if self.sampled or not length or len(self.pairs) + length * clients.sum() > 1.5 * MOST_PAIRS:
+            return None
+        longer = _lists(request, request.distances.among(clients=clients).closest(length), length)
+        pairs = Pairs.stacked([self.pairs[~clients[self.pairs.client]], longer.pairs])
+        return Shortlist(
+            pairs[np.argsort(pairs.client, kind="stable")], np.where(clients, longer.horizon, self.horizon)
+        )
+
+
+def needs_samples(request: Request) -> bool:
+    return not _all_fit(request) and _length(request) > max(MOST_PAIRS // len(request.weight), SHORTEST_LIST)
+
+
+def shortlist(request: Request, plan: np.ndarray) -> Shortlist:
+    """The longest lists that are of use. A sample holds the sites of `plan`."""
+    if _all_fit(request):
+        return complete(request)
+    if needs_samples(request):
+        return sampled(
+            request, plan | request.mask(even_sample(request.distances.sites.xy, sample_size(request)))
+        )
+    return _lists(request, request.distances.closest(_length(request)), _length(request))
+
+
+def sample_size(request: Request) -> int:
+    return _sample_length(request) * max(request.count, CHOSEN_IN_LIST) // CHOSEN_IN_LIST
+
+
+def sampled(request: Request, sample: np.ndarray) -> Shortlist:
+    length, distances = _sample_length(request), request.distances.among(sites=sample)
+    if distances.fits(math.inf, MOST_PAIRS // 2):  # one search for each site is quicker than widening ones
+        pairs = distances.within()
+        listed = _lists(request, pairs.best(length, pairs.distance), length)
+    else:
+        listed = _lists(request, distances.closest(length), length)
+    return Shortlist(listed.pairs, listed.horizon, sampled=True)
+
+
+def complete(request: Request) -> Shortlist:
+    pairs = request.distances.within(request.radius)
+    return Shortlist(
+        pairs.best(len(request.required), pairs.distance), np.full(len(request.weight), math.inf)
+    )
+
+
+def even_sample(xy: np.ndarray, size: int) -> np.ndarray:
+    """Rows of points that lie far from one another."""
+    apart, rows = np.full(len(xy), math.inf), []
+    for _ in range(min(size, len(xy))):
+        rows.append(int(apart.argmax()))
+        apart = np.minimum(apart, (xy[:, 0] - xy[rows[-1], 0]) ** 2 + (xy[:, 1] - xy[rows[-1], 1]) ** 2)
+    return np.unique(rows)
+
+
+def _all_fit(request: Request) -> bool:
+    """With a radius, a list that is cut short could hide a client beyond it."""
+    return request.radius < math.inf or request.distances.fits(math.inf, MOST_PAIRS)
+
+
+def _length(request: Request) -> int:
+    sites = len(request.required)
+    return min(max(CHOSEN_IN_LIST * sites // request.count, SHORTEST_LIST), sites)
+
+
+def _sample_length(request: Request) -> int:
+    """Short, because many small samples find more than a few large ones."""
+    return max(MOST_PAIRS // 5 // len(request.weight), SHORTEST_LIST)
+
+
+def _lists(request: Request, pairs: Pairs, length: int) -> Shortlist:
+    listed = np.bincount(pairs.client, minlength=len(request.weight))
+    cut = (listed == length) & (length < len(request.required))
+    horizon = np.full(len(listed), math.inf)
+    horizon[cut] = pairs.distance[np.cumsum(listed)[cut] - 1]
+    return Shortlist(pairs, horizon)

@@ -1,0 +1,84 @@
+"""Solve a location-allocation request by its model, and check the answer against the distances."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .. import feedback
+from ..covering.partial import PartialCover
+from ..covering.reduce import incidence, replaceable_columns
+from ..covering.ties import shorten_walks
+from ..optimising.race import race
+from ..search import Deadline, Outcome
+from .capacities import with_capacities
+from .centre import Centre
+from .request import Allocation, Model, Request
+from .shortlist import MOST_PAIRS
+from .start import filled, reaching_plan
+from .walks import shortest_total_walk
+
+
+def allocate(request: Request, deadline: Deadline, seed: int) -> Allocation:
+    """Exactly COUNT sites. The objective is the weight covered, the weighted sum of walks, or the longest."""
+    if request.capacity is None:
+        return _without_capacities(request, deadline, seed)
+    return with_capacities(request, _without_capacities, deadline, seed)
+
+
+def _without_capacities(request: Request, deadline: Deadline, seed: int) -> Allocation:
+    if request.model == Model.MAXIMAL_COVERING:
+        plan, bound = _most_covered(request, deadline, seed)
+        objective = float(
+            request.weight[request.reachable & (request.walks(plan)[1] <= request.radius)].sum()
+        )
+        holds, bound = bound >= objective * (1 - 1e-6), max(bound, objective)
+    else:
+        with feedback.stage("", 0, 0.05):
+            start = reaching_plan(request, deadline, seed)
+        solve, value = (
+            (shortest_total_walk, request.total_walk)
+            if request.model == Model.MEDIAN
+            else (_centre, request.longest_walk)
+        )
+        with feedback.stage("", 0.05, 1):
+            plan, bound = solve(request, start, deadline, seed)
+        objective = value(plan)
+        holds, bound = bound <= objective * (1 + 1e-6) + 1e-6 < math.inf, min(bound, objective)
+    if not holds or plan.sum() != request.count or (request.required & ~plan).any():
+        raise RuntimeError("The solver's plan failed its check against the distances.")
+    return Allocation(np.flatnonzero(plan), Outcome(objective, bound))
+
+
+def _most_covered(request: Request, deadline: Deadline, seed: int) -> tuple[np.ndarray, float]:
+    with feedback.stage("", 0, 0.1):
+        pairs = request.distances.within(request.radius)
+    plan, weight = request.required.copy(), request.weight
+    matrix = incidence(pairs.client, pairs.site, (len(weight), len(plan)))
+    waiting = request.reachable & (matrix @ plan == 0) & (weight > 0)
+    room, missed = request.count - int(plan.sum()), float(weight[waiting].sum())
+    if room and missed:
+        matrix = matrix[waiting]
+        sites = np.flatnonzero(~replaceable_columns(matrix, np.zeros(len(plan)), deadline))
+        puzzle = PartialCover.merged(
+            matrix[:, sites], np.zeros(len(sites)), weight[waiting], penalty=1.0, count=room
+        )
+        with feedback.stage("", 0.1, 1):
+            finding = race([puzzle], deadline, seed)[0]
+        plan[sites[finding.plan]], missed = True, finding.floor
+    plan = shorten_walks(
+        pairs.client, pairs.site, pairs.distance, weight, filled(request, plan), request.required
+    )
+    return plan, float(weight[request.reachable].sum()) - missed
+
+
+def _centre(request: Request, start: np.ndarray, deadline: Deadline, seed: int) -> tuple[np.ndarray, float]:
+    """Many plans share the longest walk, so the others' walks are shortened afterwards."""
+    finding = race([Centre(request, start)], deadline, seed)[0]
+    plan = np.asarray(finding.plan)
+    if math.isfinite(finding.cost) and request.distances.fits(finding.cost, MOST_PAIRS // 2):
+        with feedback.stage("", 1, 1):
+            pairs = request.distances.within(finding.cost)
+        plan = shorten_walks(pairs.client, pairs.site, pairs.distance, request.weight, plan, request.required)
+    return plan, finding.floor

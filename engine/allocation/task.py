@@ -1,0 +1,66 @@
+"""The best places for a given number of sites, as layers."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .. import feedback
+from ..bays.assignment import Assignment
+from ..layers import Layer
+from ..search import Search
+from ..tables import Outputs
+from ..travel import Travel, measure
+from ..wording import count, length
+from .request import Allocation, Model, Request
+from .solve import allocate
+
+OBJECTIVES = {
+    Model.MAXIMAL_COVERING: "the weight of the clients covered",
+    Model.MEDIAN: "the sum of each client’s weight times its distance in metres",
+    Model.CENTRE: "the longest distance in metres, whatever the clients’ weights",
+}
+
+
+def locate_and_allocate(
+    *,
+    clients: Layer,
+    sites: Layer,
+    travel: Travel,
+    search: Search,
+    model: int,
+    site_count: int,
+    radius: float | None,
+) -> Outputs:
+    with feedback.stage("Preparing the distances", 0, 0.05):
+        distances = measure(travel, clients, sites)
+    request = Request(distances, Model(model), site_count, math.inf if radius is None else radius)
+    with feedback.stage("Choosing the sites", 0.05, 1):
+        allocation = allocate(request, search.deadline(), search.seed)
+    plan = _assignment(request, allocation)
+    plan.warn_of_clients_beyond_reach()
+    walks, weight = plan.distance[plan.covered], plan.weight[plan.covered]
+    mean = float(np.average(walks, weights=weight)) if weight.any() else None
+    longest = float(walks.max()) if len(walks) else None
+    feedback.info(plan.answer())
+    if mean is not None and longest is not None:
+        feedback.info(f"The mean distance is {length(mean)}, and the longest {length(longest)}.")
+    if idle := len(np.setdiff1d(plan.chosen, plan.site[plan.covered])):
+        feedback.warn(f"The plan has {count(idle, 'site')} without a client. A lower COUNT may do as well.")
+    feedback.info(f"The objective is {OBJECTIVES[request.model]}. {allocation.outcome.verdict()}")
+    return {**plan.outputs(), **allocation.outcome.outputs(), "MEAN_DISTANCE": mean, "MAX_DISTANCE": longest}
+
+
+def _assignment(request: Request, allocation: Allocation) -> Assignment:
+    """A client that the capacities leave out is shown with its nearest chosen site, like any uncovered client."""
+    nearest = Assignment.to_nearest(request.distances, allocation.sites, request.radius)
+    if allocation.served_by is None:
+        return nearest
+    served = allocation.served_by[0] >= 0
+    site, distance = (
+        np.where(served, *pair) for pair in zip(allocation.served_by, (nearest.site, nearest.distance))
+    )
+    return Assignment(
+        request.distances, allocation.sites, site, distance, request.radius, ~served & nearest.covered
+    )

@@ -1,0 +1,58 @@
+"""The p-median problem from its distances: list the pairs, and solve on the lists."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import feedback
+from ..optimising.race import race
+from ..optimising.swaps import Service, descend
+from ..search import Deadline
+from .median import Median
+from .request import Request
+from .sampled import SampledMedian
+from .shortlist import needs_samples, shortlist
+
+
+def shortest_total_walk(
+    request: Request, start: np.ndarray, deadline: Deadline, seed: int
+) -> tuple[np.ndarray, float]:
+    """A plan no worse than `start`, and a bound."""
+    if request.required.sum() == request.count or request.count == len(start):
+        return start, request.total_walk(start)
+    if needs_samples(request):
+        feedback.info(
+            "There are too many pairs to hold at once, so the search works on samples of the sites."
+        )
+        finding = race([SampledMedian(request, start)], deadline, seed)[0]
+        return np.asarray(finding.plan), finding.floor
+    with feedback.stage("Measuring the distances", 0, 0.15):
+        lists = shortlist(request, start)
+    plan = start
+    while True:
+        service = lists.service(request)
+        plan = descend(service, plan, request.required, deadline)
+        with feedback.stage("", 0.15, 0.15):
+            longer = None if deadline.passed else lists.lengthened(request, service.best(plan, 2)[1][0] < 0)
+        if longer is None:
+            break
+        lists = longer
+    with feedback.stage("Searching", 0.15, 1):
+        found, bound = _on_lists(request, service, lists.optional(request), plan, deadline, seed)
+    return min(found, plan, start, key=request.total_walk), bound
+
+
+def _on_lists(
+    request: Request, service: Service, optional: np.ndarray, start: np.ndarray, deadline: Deadline, seed: int
+) -> tuple[np.ndarray, float]:
+    """Required sites become the fallback of the clients that they reach."""
+    required, free = request.required, np.flatnonzero(~request.required)
+    optional = optional | (service.best(required)[0][0] >= 0)
+    service = service.with_open(required)
+    service = replace(service, site=np.searchsorted(free, service.site), site_count=len(free))
+    finding = race(
+        [Median(service, optional, request.count - int(required.sum()), start[free])], deadline, seed
+    )[0]
+    return required | request.mask(free[finding.plan]), finding.floor
