@@ -43,7 +43,6 @@ def beside_the_peer(bench: Bench) -> None:
     os.sched_setaffinity(0, {min(cores)})
     try:
         peer = bench.peer("skfuzzy", file)
-        sweep(Experiment(RoadGrid(), runs=1), [1])  # imports, which the peer's time leaves out too
         start = time.perf_counter()
         ours = sweep(experiment, [PEER_BAYS])[PEER_BAYS]
         seconds = time.perf_counter() - start

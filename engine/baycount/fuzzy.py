@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..errors import InputError
 
@@ -39,7 +40,9 @@ def random_start(xy: np.ndarray, count: int, rng: np.random.Generator) -> np.nda
 
 
 def spread_start(xy: np.ndarray, weight: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Distinct points, each the best of a few drawn far from those before it (greedy k-means++)."""
+    """Seeds, each the best of a few drawn far from those before it (greedy k-means++), moved to the mean
+    of their nearest points: a centre that starts on a point tends to stay there.
+    """
     x, y = np.ascontiguousarray(xy.T)
     squared = np.full(len(xy), np.inf)
     chosen: list[int] = []
@@ -50,7 +53,8 @@ def spread_start(xy: np.ndarray, weight: np.ndarray, count: int, rng: np.random.
         best = (trials * weight).sum(axis=1).argmin()
         squared = trials[best]
         chosen.append(drawn[best])
-    return xy[chosen]
+    seed = KDTree(xy[chosen]).query(xy)[1]
+    return np.column_stack([np.bincount(seed, weight * axis) / np.bincount(seed, weight) for axis in (x, y)])
 
 
 def cluster(xy: np.ndarray, start: np.ndarray, fuzzy: Fuzzy, weight: np.ndarray | None = None) -> np.ndarray:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy.spatial.distance import cdist
 
 from ..errors import InputError
 from ..wording import length
@@ -54,8 +55,6 @@ class RoadGrid:
 
     def serve(self, draw: GridDraw, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The centres on their nearest roads, and each customer's Manhattan distance to the nearest."""
-        from scipy.spatial.distance import cdist
-
         crossing = _nearest_roads(centres, draw.roads)
         moved = np.abs(crossing - centres).argmin(axis=1)[:, None] == [0, 1]
         bays = np.where(moved, crossing, centres)
