@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..bridge.point_clouds import read_point_cloud
 from ..bridge.run import Run
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
@@ -36,8 +37,9 @@ class Density(Algorithm):
         )
 
     def arguments(self, run: Run) -> dict[str, Any]:
+        cloud = None if run.given("CLIENT_ID") else read_point_cloud(run, "CLIENTS", "WEIGHT")
         return {
-            "clients": read_clients(run),
+            "clients": cloud or read_clients(run),
             "kernel": read_kernel(run),
             "pixel_size": run.number("PIXEL_SIZE"),
         }

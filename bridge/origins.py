@@ -62,8 +62,10 @@ class Origin:
             )
         return index
 
-    def features(self, with_geometry: bool = True) -> Iterator[QgsFeature]:
+    def features(self, with_geometry: bool = True, fields: list[int] | None = None) -> Iterator[QgsFeature]:
         request = QgsFeatureRequest()
+        if fields is not None:
+            request.setSubsetOfAttributes(fields)
         if not with_geometry:
             request.setFlags(compat.WITHOUT_GEOMETRY)
         for number, feature in enumerate(self._source.getFeatures(request, compat.SKIP_VALIDITY_CHECKS)):

@@ -84,9 +84,7 @@ def write_raster(run: Run, name: str, raster: Record, files: list[Path]) -> str:
         raise QgsProcessingException(f"{name} cannot be written as {file.suffix}. Choose a GeoTIFF (.tif).")
     grid, size = raster["grid"], raster["grid"]["pixel_size"]
     cells = gdal.GetDriverByName("MEM").Create("", grid["columns"], grid["rows"], 1, gdal.GDT_Float32)
-    cells.WriteRaster(
-        0, 0, grid["columns"], grid["rows"], raster["values"].tobytes(), buf_type=gdal.GDT_Float64
-    )
+    cells.WriteRaster(0, 0, grid["columns"], grid["rows"], raster["values"].tobytes())
     transform = run.ground.outward(raster["layer"])
     if transform is None:
         cells.SetGeoTransform([grid["west"], size, 0, grid["north"], 0, -size])
@@ -154,8 +152,7 @@ def _without_dips(cells: Any) -> Any:
 
 
 def _save(cells: Any, file: Path, driver: str) -> None:
-    cells.GetRasterBand(1).ComputeStatistics(False)
-    options = ["COMPRESS=DEFLATE", "ZLEVEL=1", "TILED=YES", "BIGTIFF=IF_SAFER"] if driver == "GTiff" else []
+    options = ["COMPRESS=PACKBITS", "TILED=YES", "BIGTIFF=IF_SAFER"] if driver == "GTiff" else []
     gdal.ErrorReset()
     try:  # GDAL raises only if some other code has asked it to
         saved = gdal.GetDriverByName(driver).CreateCopy(str(file), cells, options=options) is not None

@@ -64,13 +64,12 @@ def _write_column(file: Path, values: Any) -> Any:
             else values.tolist()
         )
     real = values.dtype.kind == "f"
-    numbers = np.ma.filled(values, np.nan if real else 0).astype(np.float64 if real else np.int64)
-    file.write_bytes(np.ascontiguousarray(numbers).tobytes())
-    nulls = ~np.isfinite(numbers) if real else np.ma.getmaskarray(values)
-    return {
-        "$": "array",
-        "file": file.name,
-        "type": "d" if real else "q",
-        "shape": values.shape,
-        "nulls": np.flatnonzero(nulls).tolist() if values.ndim == 1 else [],
-    }
+    typecode = "q" if not real else "d" if values.ndim == 1 else "f"  # a raster's cells are single precision
+    numbers = np.ma.filled(values, np.nan if real else 0).astype(typecode)
+    file.write_bytes(np.ascontiguousarray(numbers).data)
+    nulls = (
+        []
+        if values.ndim > 1
+        else np.flatnonzero(~np.isfinite(numbers) if real else np.ma.getmaskarray(values)).tolist()
+    )
+    return {"$": "array", "file": file.name, "type": typecode, "shape": values.shape, "nulls": nulls}

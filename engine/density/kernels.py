@@ -11,14 +11,14 @@ import numpy as np
 
 from ..errors import InputError
 
-# Each takes u², the squared share of the radius. The order is that of the KERNEL choice.
+# Each takes t = 1 − (distance / radius)², which is 0 from the radius on.
 SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "quartic": lambda u2: (1 - u2) ** 2,
-    "Epanechnikov": lambda u2: 1 - u2,
-    "triangular": lambda u2: 1 - np.sqrt(u2),
-    "uniform": np.ones_like,
-    "triweight": lambda u2: (1 - u2) ** 2 * (1 - u2),
-    "Gaussian": lambda u2: np.exp(-4.5 * u2),  # the radius is three standard deviations
+    "quartic": np.square,
+    "Epanechnikov": lambda t: t,
+    "triangular": lambda t: 1 - np.sqrt(1 - t),
+    "uniform": np.sign,
+    "triweight": lambda t: t * t * t,
+    "Gaussian": lambda t: np.exp(4.5 * (t - 1)) * np.sign(t),  # the radius is three standard deviations
 }
 TABLE_STEPS = 4096
 
@@ -34,9 +34,9 @@ class Kernel:
         if self.shape not in SHAPES:
             raise InputError(f"The kernel must be one of {', '.join(SHAPES)}, not {self.shape}.")
 
-    def height(self, u2: np.ndarray) -> np.ndarray:
-        """The kernel's shape at these squared shares of the radius: 1 at the centre, 0 from the radius on."""
-        return SHAPES[self.shape](np.minimum(u2, 1)) * (u2 < 1)
+    def height(self, u2: np.ndarray, v2: np.ndarray | int = 0) -> np.ndarray:
+        """1 at the centre, and 0 from the radius on. Takes squared shares of the radius, along one axis or two."""
+        return SHAPES[self.shape](((1 - u2) - v2).clip(0, 1))
 
     def per_m2(self, distance: np.ndarray) -> np.ndarray:
         """The density in the plane of one client, at these distances."""

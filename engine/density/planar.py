@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from .. import feedback
+from ..parallel import core_count
 from ..rasters import Grid
 from .kernels import Kernel
 
 M2_PER_KM2 = 1e6
 CELLS_AT_ONCE = 100_000  # small enough to stay in the processor's cache
+CLIENTS_IN_A_BAND = 4_000  # few enough to add up in single precision, even at one spot
 SITES_AT_ONCE = 2_000
 # Kernels this many pixels in radius are convolved once stamping them would take more than a few seconds.
 WIDE_KERNEL = 20
@@ -56,20 +59,31 @@ def _stamped(
     cell = np.rint(place).astype(np.int64)
     centre = cell[:, 0] * grid.columns + cell[:, 1]
     around = (steps[:, None] * grid.columns + steps).ravel()
-    mass = np.zeros(grid.rows * grid.columns)
-    blocks = np.array_split(
-        np.argsort(centre), min(len(place), 1 + len(place) * len(around) // CELLS_AT_ONCE)
-    )
-    for done, block in enumerate(blocks):
-        offset = (steps + (cell[block] - place[block])[:, :, None]) * (grid.pixel_size / kernel.radius)
-        squares = (offset**2).astype(np.float32)
-        stamps = kernel.height(squares[:, 0, :, None] + squares[:, 1, None, :]).reshape(len(block), -1)
-        # A kernel narrower than a pixel can miss every centre.
-        stamps[~stamps.any(axis=1), len(around) // 2] = 1
-        shares = stamps * (weight[block] / stamps.sum(axis=1, dtype=float))[:, None]
-        np.add.at(mass, (centre[block, None] + around).ravel(), shares.ravel())
-        if done % 50 == 0:
-            feedback.progress(done / len(blocks))
+
+    def band_of(batch: np.ndarray) -> tuple[int, np.ndarray]:
+        """The first cell that these clients reach, and their mass from there on."""
+        first = centre[batch[0]] + around[0]
+        band = np.zeros(centre[batch[-1]] + around[-1] + 1 - first, np.float32)
+        for block in np.array_split(batch, min(len(batch), 1 + len(batch) * len(around) // CELLS_AT_ONCE)):
+            # Clients run along the last axis, which keeps numpy's inner loops long.
+            offset = (steps[:, None, None] + (cell[block] - place[block]).T) * (
+                grid.pixel_size / kernel.radius
+            )
+            squares = (offset**2).astype(np.float32)
+            stamps = kernel.height(squares[:, None, 0], squares[None, :, 1]).reshape(-1, len(block))
+            total = stamps.sum(axis=0)
+            # A kernel narrower than a pixel can miss every centre.
+            stamps[len(around) // 2, total == 0] = total[total == 0] = 1
+            stamps *= (weight[block] / total).astype(np.float32)
+            np.add.at(band, (around[:, None] + (centre[block] - first)).ravel(), stamps.ravel())
+        return first, band
+
+    mass = np.zeros(grid.rows * grid.columns, np.float32)
+    batches = np.array_split(np.argsort(centre), 1 + len(place) // CLIENTS_IN_A_BAND)
+    with ThreadPoolExecutor(core_count()) as threads:
+        for done, (first, band) in enumerate(threads.map(band_of, batches)):
+            mass[first : first + len(band)] += band
+            feedback.progress(done / len(batches))
     return mass.reshape(grid.shape)
 
 
@@ -85,7 +99,7 @@ def _convolved(
         share = np.prod(1 - np.abs(cell + corner - place), axis=1)
         np.add.at(mass, tuple((cell + corner).T), weight * share)
     squares = (steps * grid.pixel_size / kernel.radius) ** 2
-    stamp = kernel.height(squares[:, None] + squares)
+    stamp = kernel.height(squares[:, None], squares)
     mass = oaconvolve(mass, stamp / stamp.sum(), mode="same")
     mass[mass < 1e-12 * mass.max()] = 0  # the transform's rounding, where no kernel reaches
     return mass

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +21,20 @@ PIECES_IN_RADIUS = 5
 USUAL_CELLS = 25_000_000
 
 
-def density(*, clients: Layer, kernel: Kernel, pixel_size: float | None) -> Outputs:
+@dataclass(frozen=True)
+class PointCloud:
+    """As much of a layer as a density needs."""
+
+    key: str
+    coordinates: np.ndarray  # x and y in turn
+    columns: dict[str, np.ndarray]
+
+    @property
+    def xy(self) -> np.ndarray:
+        return self.coordinates.reshape(-1, 2)
+
+
+def density(*, clients: Layer | PointCloud, kernel: Kernel, pixel_size: float | None) -> Outputs:
     if pixel_size is None:
         area = float(np.prod(np.ptp(clients.xy, axis=0) + 2 * kernel.radius))
         pixel_size = kernel.radius / PIXELS_IN_RADIUS
@@ -33,7 +47,7 @@ def density(*, clients: Layer, kernel: Kernel, pixel_size: float | None) -> Outp
             f"Pixels of {length(pixel_size)} are too coarse to show a kernel of {length(kernel.radius)}. The "
             "total is kept, but the peaks are rough: lower PIXEL_SIZE."
         )
-    values = planar.surface(grid, clients.xy, clients.column("weight", 1.0), kernel)
+    values = planar.surface(grid, clients.xy, clients.columns.get("weight", np.ones(len(clients.xy))), kernel)
     unit = "weight per km²" if "weight" in clients.columns else "clients per km²"
     return {"OUTPUT": Raster(clients.key, grid, values, unit, smooth=kernel.shape != "uniform")}
 

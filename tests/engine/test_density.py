@@ -53,6 +53,12 @@ def test_cells_hold_the_density_at_their_centres(shape, most_stamped, error, mon
     assert values.min() == 0
 
 
+def test_a_crowd_at_one_spot_keeps_its_weight():
+    xy, kernel = np.full((100_000, 2), 3.0), Kernel()
+    values = planar.surface(planar.grid_for(xy, kernel, 25), xy, np.full(len(xy), 0.1), kernel)
+    assert values.sum() * 0.025**2 == pytest.approx(10_000, rel=1e-4)
+
+
 def along(ends, lengths, edge, metres, kernel, piece=1):
     lengths = np.array(lengths, float)
     streets = Edges(np.array(ends), lengths, np.ceil(lengths / piece).astype(int))

@@ -5,7 +5,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsGeometry, QgsRasterLayer
 
-from support import column, geometries, lines, points, refusal, reprojected, rows, run, street_grid
+from support import column, geometries, layer, lines, points, refusal, reprojected, rows, run, street_grid
 
 QUARTIC_PEAK = 3 / (math.pi * 0.1**2)
 
@@ -49,6 +49,22 @@ def test_the_quartic_has_the_shape_of_the_raw_heatmap_of_qgis():
     top, left = round(place[3] - corner[3]), round(corner[0] - place[0])
     ours = ours[top : top + theirs.shape[0], left : left + theirs.shape[1]] / QUARTIC_PEAK
     assert np.abs(ours - theirs.clip(min=0)).max() < 0.02 * theirs.max()
+
+
+def test_a_messy_layer_gives_the_raster_of_a_clean_one():
+    clean = run("density", CLIENTS=points((0, 0), (90, 20), w=[1.5, 2.0]), WEIGHT="w")
+    for messy in (
+        layer(["POINT(0 0)", None, "POINT(90 20)"], w=[1.5, 7.0, 2.0]),
+        layer(["POINT(0 0)", "POINT EMPTY", "POINT(90 20)"], w=[1.5, 7.0, 2.0]),
+        layer(["POINT Z(0 0 5)", "POINT Z(90 20 5)"], w=[1.5, 2.0]),
+        points((90, 20), (0, 0), w=["2", "1,5"]),
+    ):
+        assert cells(run("density", CLIENTS=messy, WEIGHT="w")["OUTPUT"])[0] == pytest.approx(
+            cells(clean["OUTPUT"])[0]
+        )
+    for weight, fault in ((None, "NULL"), (-1.0, "negative"), (math.nan, "NULL")):
+        assert fault in refusal("density", CLIENTS=points((0, 0), (9, 9), w=[1.0, weight]), WEIGHT="w")
+    assert "no features" in refusal("density", CLIENTS=points())
 
 
 def test_too_many_cells_are_refused_and_too_few_flagged():
