@@ -12,8 +12,11 @@ from .roster import Slot, fresh_roster
 from .shortlist import Sites, priced, trip_costs
 
 
-def nearest_neighbour(problem: Problem, sites: Sites) -> Plan:
-    """Largest vehicles first, and each depot's own clients first. The plan may break a rule."""
+def nearest_neighbour(problem: Problem, sites: Sites, routes: int | None = None) -> Plan:
+    """Largest vehicles first, and each depot's own clients first. The plan may break a rule.
+
+    A given number of routes share the stops evenly.
+    """
     _, choice = priced(problem, trip_costs(problem), sites)
     home = np.array(sites)[choice]
     waiting = np.ones(problem.clients, dtype=bool)
@@ -32,8 +35,8 @@ def nearest_neighbour(problem: Problem, sites: Sites) -> Plan:
             space -= problem.demand[client]
             room[slot.site] -= problem.demand[client]
 
-    if problem.rules.route_count or problem.rules.balance:
-        slots = fresh_roster(problem, sites, choice, problem.fewest_routes, np.random.default_rng(0))
+    if routes:
+        slots = fresh_roster(problem, sites, choice, routes, np.random.default_rng(0))
         fewer, longer = divmod(problem.clients, len(slots))
         for own_only in (True, False):
             for rank, slot in enumerate(slots):

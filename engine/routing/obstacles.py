@@ -16,6 +16,8 @@ from .problem import ROUNDING, Problem
 def check(problem: Problem, named: Callable[[np.ndarray], str]) -> None:
     """Raise every obstacle that shows without a search. `named` gives the ids of the clients in a mask."""
     found = [*_clients(problem, named), *_fleet(problem), *_depots(problem)]
+    if not found and problem.rules.balance and not problem.balanced_counts:
+        found.append(_balance(problem))
     if found:
         raise InputError("\n".join(found))
 
@@ -73,6 +75,16 @@ def _fleet(problem: Problem) -> list[str]:
             f"{'routes' if routes else 'vehicles'}, or larger vehicles."
         ]
     return []
+
+
+def _balance(problem: Problem) -> str:
+    stops = problem.clients // problem.most_routes
+    capacities = [problem.fleet[kind].capacity for kind in problem.largest_vehicles(problem.most_routes)]
+    return (
+        f"Balanced routes have at least {count(stops, 'stop')} each, which the vehicles cannot carry: they hold "
+        f"{amount(min(capacities))} to {amount(max(capacities))}, and the clients need "
+        f"{amount(problem.demand.min())} to {amount(problem.demand.max())}. Allow more routes, or drop BALANCE."
+    )
 
 
 def _depots(problem: Problem) -> list[str]:

@@ -93,6 +93,25 @@ class Problem:
     def most_depots(self) -> int:
         return min(self.rules.max_depots or self.sites, self.sites, self.most_routes)
 
+    @cached_property
+    def balanced_counts(self) -> list[int]:
+        """The numbers of balanced routes that are not plainly impossible.
+
+        The smallest vehicles must hold the lightest clients, and the largest the heaviest with the lightest.
+        """
+        lightest = np.concatenate([[0], np.cumsum(np.sort(self.demand))])
+        largest = (
+            np.array([self.fleet[kind].capacity for kind in self.largest_vehicles(self.clients)]) * ROUNDING
+        )
+        counts = []
+        for routes in range(self.fewest_routes, min(self.most_routes, len(largest)) + 1):
+            fewer, longer = divmod(self.clients, routes)
+            stops = np.cumsum(fewer + (np.arange(routes) >= routes - longer))
+            held = np.cumsum(largest[:routes][::-1])
+            if (lightest[stops] <= held).all() and self.demand.max() + lightest[fewer - 1] <= largest[0]:
+                counts.append(routes)
+        return counts
+
     def largest_vehicles(self, number: int) -> list[int]:
         """The types of the largest vehicles, up to this number of them."""
         kinds = sorted(range(len(self.fleet)), key=lambda kind: -self.fleet[kind].capacity)

@@ -69,7 +69,7 @@ class Proof:
         problem, sites = self._problem, range(self._problem.sites)
         counts: list[int | None] = [problem.rules.route_count]
         if problem.rules.balance:
-            counts = list(range(problem.fewest_routes, problem.most_routes + 1))
+            counts = [*problem.balanced_counts]
         numbers = range(1, problem.most_depots + 1)
         settled = (
             problem.most_depots == 1 or sum(math.comb(len(sites), n) for n in numbers) <= MOST_DEPOT_SETS

@@ -61,8 +61,9 @@ class Race:
             self.best, self.cost = plan, cost
 
     def run_heats(self, field: list[Sites]) -> None:
+        routes = self._workable_count(field[0]) if self._problem.rules.balance else 0
         for sites in field:
-            self._entrant(sites, self._problem.fewest_routes)
+            self._entrant(sites, routes)
         for heat in HEATS:
             self._play(heat, self._leaders(heat))
 
@@ -99,8 +100,21 @@ class Race:
                 self._give_run(entrant, round_, self._deadline)
         if self.best and self.cost < before and not self._deadline.passed:
             self.offer(relocated(self._problem, self.best, self._deadline.share(0.1)))
-        if self._problem.rules.balance and field:
-            self._try_one_more_route(min(field[::-1], key=lambda entrant: entrant.cost).entry)
+        if self._problem.rules.balance and self.best:
+            counts = self._problem.balanced_counts
+            place = counts.index(len(self.best))
+            for routes in counts[max(place - 1, 0) : place + 2]:
+                self._entrant(depots(self.best), routes)
+
+    def _workable_count(self, sites: Sites) -> int:
+        """A number of balanced routes that gives a plan, sought in ever longer strides; else the least."""
+        counts, place = self._problem.balanced_counts, 0
+        while not self._deadline.passed:
+            self._give_run(self._entrant(sites, counts[place]), HEATS[0], self._deadline)
+            if self.best or place == len(counts) - 1:
+                break
+            place = min(place + 1 + place // 2, len(counts) - 1)
+        return len(self.best) if self.best else counts[0]
 
     def _recombine(self, turn: int) -> None:
         for pool in (self._finished, self._sampled):
@@ -126,10 +140,6 @@ class Race:
         leaders = self._leaders(FINAL) if self.best else []
         others = [entrant for entrant in self._entrants.values() if entrant not in leaders]
         return sorted(others, key=handicap)[: SECOND_CHANCE.entrants]
-
-    def _try_one_more_route(self, entry: Entry) -> None:
-        if entry.routes and entry.routes < self._problem.most_routes:
-            self._entrant(entry.sites, entry.routes + 1)
 
     def _leaders(self, round_: Round) -> list[Entrant]:
         ranked = sorted(self._entrants.values(), key=lambda entrant: (entrant.cost, entrant.runs))

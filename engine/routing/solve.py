@@ -34,7 +34,7 @@ def solve(problem: Problem, search: Search) -> Result:
     field = shortlist(problem, HEATS[0].entrants, deadline.share(0.1))
     if not field:
         raise InputError(no_plan_message(problem, search, proven=False))
-    usual = nearest_neighbour(problem, field[0])
+    usual = _usual_plan(problem, field[0], deadline.share(0.05))
     race = Race(problem, search.seed, deadline)
     race.run_heats(field)
     race.offer(usual)
@@ -53,9 +53,22 @@ def solve(problem: Problem, search: Search) -> Result:
         sorted(race.best),
         Outcome(cost, None if bound is None else min(bound, cost)),
         field[0],
-        None if faults(problem, usual) else usual,
+        usual,
         race.best_from(field[0]),
     )
+
+
+def _usual_plan(problem: Problem, sites: Sites, deadline: Deadline) -> Plan | None:
+    counts: list[int | None] = (
+        [*problem.balanced_counts] if problem.rules.balance else [problem.rules.route_count]
+    )
+    for routes in counts:
+        plan = nearest_neighbour(problem, sites, routes)
+        if not faults(problem, plan):
+            return plan
+        if deadline.passed:
+            break
+    return None
 
 
 def _prove(problem: Problem, race: Race, deadline: Deadline) -> float | None:

@@ -200,6 +200,14 @@ def test_nearest_neighbour_zigzags():
             {"demand": 4, "fleet": (Vehicle(capacity=5, count=2),)},
             "demand is 12, but 2 vehicles can carry only 10",
         ),
+        (
+            {
+                "demand": np.array([4, 4, 4]),
+                "fleet": (Vehicle("bike", 3, 1), Vehicle("van", 9, 1)),
+                "balance": True,
+            },
+            "at least 1 stop each, which the vehicles cannot carry: they hold 3 to 9",
+        ),
         ({"route_count": 4}, "4 routes cannot be made with 3 clients"),
         ({"route_count": 3, "fleet": (Vehicle(count=2),)}, "3 routes cannot be made with 2 vehicles"),
     ],
@@ -220,6 +228,14 @@ def test_the_search_alone_keeps_every_rule_and_comes_near_the_optimum(seed):
     problem = random_problem(seed, clients=11)
     optimum = proof.Proof(problem, None, Deadline.after(600)).bound()
     assert optimum - 1e-9 <= searched(problem).cost <= optimum * 1.05
+
+
+def test_the_search_goes_on_to_many_routes_if_few_cannot_be_balanced():
+    # The total fits into 18 vehicles, but the ten heavy clients need one each, and the others one a pair.
+    problem = on_a_line(
+        [0], range(30), demand=np.array([9] * 10 + [4.5] * 20), fleet=(Vehicle(capacity=10),), balance=True
+    )
+    assert len(searched(problem).best) == 20
 
 
 def test_the_same_seed_gives_the_same_plan():
