@@ -68,7 +68,7 @@ class ClusterBays(Algorithm):
             "OUTPUT",
             "Bays at cluster centres",
             "Points with `site_id`, their `clients`, those clients’ `served_weight`, its `share_pct` of the whole, "
-            "their `longest_m` walk, and `moved_m`, the way from the cluster’s centre to the street.",
+            "their `longest_m` walk, and `moved_m`, how far each lies from its cluster’s centre.",
             compat.POINTS,
             CHOSEN_SITES,
         )

@@ -15,7 +15,7 @@ from ..tables import Outputs, Table
 from ..travel import Streets
 from .clusters import Clusters, Plan
 from .curve import Goal
-from .fewest import fewest_bays
+from .fewest import attainable, fewest_bays
 from .fuzzy import Fuzzy, memberships
 
 
@@ -33,12 +33,13 @@ def cluster_bays(
         raise InputError("Give the number of bays (COUNT), or a walking limit (RADIUS) to find it from.")
     goal = Goal(math.inf if radius is None else radius, percentile)
     clusters = Clusters(clients, streets, Fuzzy(fuzziness), Search(seed=seed).seed)
+    aim = attainable(clusters, goal) if count is None else goal
     with feedback.stage("Clustering the clients", 0.05, 1):
-        plan = fewest_bays(clusters, goal) if count is None else clusters.plan(count)
+        plan = fewest_bays(clusters, aim) if count is None else clusters.plan(count)
     walk = clusters.percentile(plan.walk, percentile)
     covered = (plan.bay >= 0) & (plan.walk <= goal.radius)
     share = 100 * float(clusters.weight[covered].sum() / clusters.weight.sum())
-    _tell(clusters, plan, goal, walk)
+    _tell(clusters, plan, aim)
     return {
         "OUTPUT": _bays(clusters, plan),
         "ASSIGNMENTS": lambda: _assignments(clusters, plan, covered),
@@ -48,7 +49,8 @@ def cluster_bays(
     }
 
 
-def _tell(clusters: Clusters, plan: Plan, goal: Goal, walk: float) -> None:
+def _tell(clusters: Clusters, plan: Plan, goal: Goal) -> None:
+    walk = clusters.percentile(plan.walk, goal.percentile)
     clients, bays = clusters.clients, wording.count(len(plan.bays), "bay")
     if math.isfinite(walk):
         share = f"{wording.percent(goal.percentile)} of the clients in reach of a street"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from .. import feedback
 from ..errors import InputError
 from ..wording import count, length, percent
@@ -11,10 +13,10 @@ from .curve import Goal
 # More bays do not always cover more, so the search looks on below its best until this many in a row fail.
 MOST_PATIENCE = 25
 PAIRS_FOR_PATIENCE = 20_000_000
+LEAST_SERVABLE = 50  # per cent
 
 
 def fewest_bays(clusters: Clusters, goal: Goal) -> Plan:
-    _check_reachable(clusters, goal)
     if (needed := int(clusters.least_bays(goal))) > clusters.most_bays:
         raise InputError(
             f"A walking limit of {length(goal.radius)} needs over {needed:,} bays, and for clients at "
@@ -52,16 +54,25 @@ def fewest_bays(clusters: Clusters, goal: Goal) -> Plan:
     return plans[enough]
 
 
-def _check_reachable(clusters: Clusters, goal: Goal) -> None:
+def attainable(clusters: Clusters, goal: Goal) -> Goal:
+    """The goal; or, if no number of bays could meet it, its percentile of the clients that a bay can serve."""
     least = clusters.least_walks()
     share = clusters.share_within(least, goal.radius)
-    if share < goal.percentile:
-        far = clusters.clients.named(clusters.counted & (least > goal.radius))
-        raise InputError(
-            f"No number of bays brings {percent(goal.percentile)} of the clients within "
-            f"{length(goal.radius)}: only {percent(share)} are that near to a street that may have a bay. "
-            f"Too far in {clusters.clients.name}: {far}. Raise RADIUS, lower PERCENTILE, or widen BAY_STREETS."
-        )
+    if share >= goal.percentile:
+        return goal
+    far = clusters.clients.named(clusters.counted & (least > goal.radius))
+    problem = (
+        f"No number of bays brings {percent(goal.percentile)} of the clients within {length(goal.radius)}: only "
+        f"{percent(share)} are that near to a street that may have a bay. Too far in {clusters.clients.name}: {far}."
+    )
+    if share < LEAST_SERVABLE:
+        raise InputError(f"{problem} Raise RADIUS, lower PERCENTILE, or widen BAY_STREETS.")
+    lowered = replace(goal, percentile=round(share * goal.percentile / 100, 9))
+    feedback.warn(
+        f"{problem} The bays are for {percent(goal.percentile)} of the others, which is "
+        f"{percent(lowered.percentile)} of all."
+    )
+    return lowered
 
 
 def _out_of_bays(clusters: Clusters, goal: Goal, share: float) -> str:

@@ -38,9 +38,20 @@ class Kerbs:
         return cls(network, np.flatnonzero(usable & allowed))
 
     def snap(self, xy: np.ndarray) -> Places:
-        """The nearest place for a bay to each point."""
-        segment = self.open_segments[self._tree.nearest(shapely.points(xy))]
-        return Places(segment, *self.network.foot(segment, xy))
+        """Onto the nearest street; if that may have no bay, on along the streets to the nearest that may.
+
+        The nearest such street in a straight line could lie across a railway, or in a tunnel.
+        """
+        network, (entry, metres) = self.network, self._entries
+        segment = self._linked[self._tree.nearest(shapely.points(xy))]
+        along, foot = network.foot(segment, xy)
+        ends = network.ends[segment]
+        detour = metres[ends] + np.column_stack([along, network.length[segment] - along])
+        opening, side = np.divmod(entry[ends[np.arange(len(xy)), detour.argmin(axis=1)]], 2)
+        closed = ~self._is_open[segment]
+        segment[closed] = self.open_segments[opening[closed]]
+        foot[closed] = network.xy[network.ends[segment, side]][closed]
+        return Places(segment, *network.foot(segment, foot))
 
     def reach(self, bays: Places) -> tuple[np.ndarray, np.ndarray]:
         """For each node, its nearest bay (-1 if none) and the metres to it."""
@@ -61,12 +72,28 @@ class Kerbs:
 
     def least_walks(self) -> np.ndarray:
         """For each node, the metres to the nearest street that may have a bay."""
-        nodes = np.unique(self.network.ends[self.open_segments])
-        return self._graph.nearest(nodes, np.zeros(len(nodes)))[1]
+        return self._entries[1]
+
+    @cached_property
+    def _entries(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each node, the nearest end of an open segment (a place in their flat list), and the metres."""
+        nodes, first = np.unique(self.network.ends[self.open_segments], return_index=True)
+        nearest, metres = self._graph.nearest(nodes, np.zeros(len(nodes)))
+        return first[nearest], metres
+
+    @cached_property
+    def _is_open(self) -> np.ndarray:
+        return np.bincount(self.open_segments, minlength=len(self.network.ends)) > 0
+
+    @cached_property
+    def _linked(self) -> np.ndarray:
+        """The streets that a bay can serve."""
+        reached = np.isfinite(self._entries[1][self.network.ends]).any(axis=1)
+        return np.flatnonzero(reached & (self.network.street != CONNECTOR))
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        ends = self.network.ends[self.open_segments]
+        ends = self.network.ends[self._linked]
         return shapely.STRtree(shapely.linestrings(self.network.xy[ends]), node_capacity=4)
 
     @cached_property

@@ -96,12 +96,13 @@ def street(tags: Tags, driving: bool) -> Fields | None:
     lorries = fits and _may_drive(tags, BY_LORRY)
     if not ((lorries or _may_drive(tags, BY_CAR)) if driving else _may_walk(tags)):
         return None
+    may_stop = highway not in MOTORWAYS and tags.get("tunnel") != "yes"
     return {
         "name": tags.get("name"),
         "highway": highway,
         "oneway": _oneway(tags),
         "speed_kmh": _lowest(tags, SPEEDS, KMH),
-        "lorries": int(lorries and highway not in MOTORWAYS),  # bays go by this, and none may stand there
+        "lorries": int(lorries and may_stop),
         **limits,
     }
 

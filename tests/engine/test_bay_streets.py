@@ -98,6 +98,14 @@ def test_bays_keep_to_the_streets_that_may_have_them():
     ]
 
 
+def test_a_centre_on_a_footway_leaves_it_on_foot():
+    # The road passes 20 m from the client, but that spot is 1,220 m away on foot.
+    area = streets([(500, 0), (0, 0)], [(500, 0), (1000, 0), (1000, 20), (0, 20)], takes_bays=[0, 1])
+    outputs = cluster_bays(clients=points([(400, 0)]), streets=area, count=1)
+    assert places(outputs["OUTPUT"])[0] == pytest.approx([500, 0])
+    assert outputs["WALK_M"] == pytest.approx(100)
+
+
 def test_a_detached_piece_is_left_out_with_a_warning():
     said = []
     with feedback.listening(lambda kind, text: said.append(text) if kind == "warning" else None):
@@ -156,6 +164,17 @@ def test_a_metropolis_is_refused_without_clustering():
             cluster_bays(clients=clients, **options)
 
 
+def test_a_limit_that_some_clients_can_never_meet_is_kept_for_the_others():
+    said, clients = [], points([(0, 5), (500, 5), (250, 90)])
+    with feedback.listening(lambda kind, text: said.append(text) if kind == "warning" else None):
+        outputs = cluster_bays(clients=clients, streets=streets([(0, 0), (900, 0)]), radius=20)
+    assert (outputs["SITE_COUNT"], outputs["COVERED_PERCENT"], outputs["WALK_M"]) == pytest.approx(
+        (3, 200 / 3, 90)
+    )
+    (warning,) = said
+    assert "only 66.7 % are that near" in warning and "Clients: 3." in warning
+
+
 def test_a_client_far_from_the_streets_pulls_no_centre():
     clients = points([(100, 10), (300, 10), (0, 5000)])
     outputs = cluster_bays(clients=clients, streets=streets([(0, 0), (900, 0)]), radius=120, percentile=100)
@@ -169,7 +188,7 @@ def test_a_client_far_from_the_streets_pulls_no_centre():
     [
         ({}, "COUNT.*RADIUS"),
         ({"count": 3}, "more than the 2 places"),
-        ({"radius": 30}, "only 66.7 % are that near.*Clients: 3"),
+        ({"radius": 3}, "only 0 % are that near.*Clients: 1, 2, 3"),
         ({"radius": 30, "percentile": 0}, "percentile"),
     ],
 )

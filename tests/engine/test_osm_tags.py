@@ -38,6 +38,7 @@ def test_units(text, units, value):
         ("highway=footway", True, False, 0),
         ("highway=footway|access=yes", True, False, 0),
         ("highway=motorway", False, True, 0),
+        ("highway=service|tunnel=yes", True, True, 0),
         ("highway=primary|foot=no", False, True, 1),
         ("highway=primary|foot=use_sidepath", True, True, 1),
         ("highway=construction", False, False, None),
