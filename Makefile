@@ -64,8 +64,9 @@ lint: lint-env
 	"$(LINT)/flake8" --select QGS4 $(SOURCE)
 	"$(LINT)/bandit" -q -r $(SOURCE)
 
-reference: plugin-env
+reference: engine-env plugin-env
 	PYTHONPATH=tests "$(PLUGIN)" -m scripts.reference
+	$(WITH_ENGINE) PYTHONPATH=tests "$(PLUGIN)" -m scripts.interface
 
 translation: plugin-env
 	PYTHONPATH=tests "$(PLUGIN)" -m scripts.translation $(or $(LANGUAGE_CODE),$(error Set LANGUAGE_CODE, such as pt))

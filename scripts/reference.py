@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 import qgis_session
@@ -11,6 +12,7 @@ from urban_freight.bridge import compat
 from .headless import ROOT
 
 PAGE = ROOT / "docs" / "reference.md"
+INPUT_HEADER = ["| Parameter | Label | Default | Meaning |", "|---|---|---|---|"]
 OPENING = """# Parameter reference
 
 `make reference` writes this page from the code. Run an algorithm as `urbanfreight:<id>`. Distances are metres on
@@ -31,40 +33,37 @@ def reference() -> str:
     for group in Group:
         links = ", ".join(f"[{a.displayName()}](#{a.ID})" for a in everything if group is a.GROUP)
         lines.append(f"| {group.value} | {links} |")
-    first_use: dict[str, str] = {}
+    uses = Counter(row for algorithm in everything for row in _inputs(algorithm).values() if "†" in row)
+    # Of the rows that share a name, the commonest.
+    shared = {row.split("`")[1]: row for row, times in uses.most_common()[::-1] if times > 1}
     for algorithm in everything:
-        lines += _section(algorithm, first_use)
+        lines += _section(algorithm, shared)
+    lines += ["", "## Shared parameters", "", *INPUT_HEADER, *(shared[name] for name in sorted(shared))]
     return "\n".join(lines) + "\n"
 
 
-def _section(algorithm: Algorithm, first_use: dict[str, str]) -> list[str]:
-    """An advanced parameter that an earlier algorithm has, word for word, is only named."""
+def _inputs(algorithm: Algorithm) -> dict[str, str]:
+    return {
+        p.name(): _row(
+            f"`{p.name()}`{' †' * bool(p.flags() & compat.ADVANCED)}", p.description(), _default(p), _help(p)
+        )
+        for p in algorithm.parameterDefinitions()
+        if not p.isDestination()
+    }
+
+
+def _section(algorithm: Algorithm, shared: dict[str, str]) -> list[str]:
     lines = [
         "",
         f"## {algorithm.ID}",
         "",
         f"**{algorithm.displayName()}.** " + "\n\n".join(algorithm.paragraphs()),
     ]
-    inputs, shared = [], {}
-    for parameter in algorithm.parameterDefinitions():
-        if parameter.isDestination():
-            continue
-        advanced = bool(parameter.flags() & compat.ADVANCED)
-        row = _row(
-            f"`{parameter.name()}`{' †' * advanced}",
-            parameter.description(),
-            _default(parameter),
-            _help(parameter),
-        )
-        owner = first_use.setdefault(row, algorithm.ID) if advanced else algorithm.ID
-        if owner == algorithm.ID:
-            inputs.append(row)
-        else:
-            shared.setdefault(owner, []).append(f"`{parameter.name()}`")
-    if inputs:
-        lines += ["", "| Parameter | Label | Default | Meaning |", "|---|---|---|---|", *inputs]
-    for owner, names in shared.items():
-        lines += ["", f"† As in [{owner}](#{owner}): {', '.join(names)}."]
+    inputs = _inputs(algorithm)
+    if own := [row for name, row in inputs.items() if row != shared.get(name)]:
+        lines += ["", *INPUT_HEADER, *own]
+    if names := [f"`{name}`" for name, row in inputs.items() if row == shared.get(name)]:
+        lines += ["", f"† Also these [shared parameters](#shared-parameters): {', '.join(names)}."]
     lines += ["", "| Output | Label | Contents |", "|---|---|---|"]
     for output in sorted(
         algorithm.outputDefinitions(), key=lambda o: algorithm.parameterDefinition(o.name()) is None

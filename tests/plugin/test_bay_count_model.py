@@ -1,22 +1,15 @@
 import pytest
 from overpass import serving
-from qgis.core import (
-    QgsProcessingModelAlgorithm,
-    QgsProcessingModelChildAlgorithm,
-    QgsProcessingModelChildParameterSource,
-    QgsProcessingModelOutput,
-)
 
+from models import model_of, output_of
 from qgis_session import PROFILE
 from support import rows
-
-Source = QgsProcessingModelChildParameterSource
 
 
 def test_a_model_imports_simulates_and_clusters(tmp_path, monkeypatch):
     """The server's one street is 839 m long, with a shop 11 m from its middle."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    streets, clients = (Source.fromChildOutput("importosm", name) for name in ("STREETS", "CLIENTS"))
+    streets, clients = (output_of("importosm", name) for name in ("STREETS", "CLIENTS"))
     with serving() as server:
         steps = {
             "importosm": {"EXTENT": "-8.62,-8.60,41.14,41.16 [EPSG:4326]", "SERVER": server.address},
@@ -24,25 +17,11 @@ def test_a_model_imports_simulates_and_clusters(tmp_path, monkeypatch):
             "clusterbays": {
                 "STREETS": streets,
                 "CLIENTS": clients,
-                "COUNT": Source.fromChildOutput("simulatebays", "MIN_BAYS"),
+                "COUNT": output_of("simulatebays", "MIN_BAYS"),
             },
         }
-        model = QgsProcessingModelAlgorithm("bays")
-        for step, parameters in steps.items():
-            child = QgsProcessingModelChildAlgorithm(f"urbanfreight:{step}")
-            child.setChildId(step)
-            for name, value in parameters.items():
-                child.addParameterSources(
-                    name, [value if isinstance(value, Source) else Source.fromStaticValue(value)]
-                )
-            if step == "clusterbays":
-                output = QgsProcessingModelOutput("bays")
-                output.setChildOutputName("OUTPUT")
-                child.setModelOutputs({"bays": output})
-            model.addChildAlgorithm(child)
-        model.updateDestinationParameters()
+        model, (output,) = model_of(steps, "OUTPUT")
         assert model.toFile(str(tmp_path / "bays.model3"))
-        (destination,) = model.destinationParameterDefinitions()
-        PROFILE.run(str(tmp_path / "bays.model3"), **{destination.name(): tmp_path / "bays.gpkg"})
+        PROFILE.run(str(tmp_path / "bays.model3"), **{output: tmp_path / "bays.gpkg"})
     (bay,) = rows(tmp_path / "bays.gpkg")
     assert bay["longest_m"] == pytest.approx(11.1, abs=0.1)

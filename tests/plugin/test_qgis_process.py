@@ -2,59 +2,24 @@
 
 import subprocess
 
-from qgis.core import (
-    QgsProcessingModelAlgorithm,
-    QgsProcessingModelChildAlgorithm,
-    QgsProcessingModelChildParameterSource,
-    QgsProcessingModelOutput,
-    QgsProcessingModelParameter,
-    QgsProcessingParameterFeatureSource,
-)
-
+from models import model_of, output_of
 from qgis_session import PROFILE
 from support import column, points, saved, street_grid
-
-Source = QgsProcessingModelChildParameterSource
-
-
-def chain():
-    """Candidate sites, then set covering, then coverage."""
-    model = QgsProcessingModelAlgorithm("chain")
-    for name in ("STREETS", "CLIENTS"):
-        model.addModelParameter(
-            QgsProcessingParameterFeatureSource(name, name), QgsProcessingModelParameter(name)
-        )
-    previous = None
-    for step in ("candidatesites", "setcover", "coverage"):
-        child = QgsProcessingModelChildAlgorithm(f"urbanfreight:{step}")
-        child.setChildId(step)
-        child.addParameterSources("STREETS", [Source.fromModelParameter("STREETS")])
-        if previous:
-            child.addParameterSources("CLIENTS", [Source.fromModelParameter("CLIENTS")])
-            child.addParameterSources("SITES", [Source.fromChildOutput(previous, "OUTPUT")])
-        if step == "coverage":
-            output = QgsProcessingModelOutput("table")
-            output.setChildId(step)
-            output.setChildOutputName("OUTPUT")
-            child.setModelOutputs({"table": output})
-        model.addChildAlgorithm(child)
-        previous = step
-    model.updateDestinationParameters()
-    return model
 
 
 def test_a_saved_model_chains_the_stages(tmp_path):
     folder = tmp_path / "é plan"
     folder.mkdir()
-    model = chain()
+    streets = {"STREETS": saved(street_grid(), folder / "streets.gpkg")}
+    town = {**streets, "CLIENTS": saved(points((50, 5), (250, 295), (150, -150)), folder / "shops.shp")}
+    steps = {
+        "candidatesites": streets,
+        "setcover": {**town, "SITES": output_of("candidatesites", "OUTPUT")},
+        "coverage": {**town, "SITES": output_of("setcover", "OUTPUT")},
+    }
+    model, (output,) = model_of(steps, "OUTPUT")
     assert model.toFile(str(folder / "chain.model3"))
-    (output,) = model.destinationParameterDefinitions()
-    PROFILE.run(
-        str(folder / "chain.model3"),
-        STREETS=saved(street_grid(), folder / "streets.gpkg"),
-        CLIENTS=saved(points((50, 5), (250, 295), (150, -150)), folder / "shops.shp"),
-        **{output.name(): folder / "table.gpkg"},
-    )
+    PROFILE.run(str(folder / "chain.model3"), **{output: folder / "table.gpkg"})
     assert column(folder / "table.gpkg", "covered")[0] == 2
     assert column(folder / "table.gpkg", "covered")[-1] == 3
 
