@@ -11,6 +11,7 @@ from cases import case
 from models import model_of
 from scripts.reference import algorithms
 from support import Log, column, geometries, layer, opened, refusal, reprojected, rows, run
+from urban_freight.bridge.compat import plain
 
 FIELDS = json.loads(Path(__file__).with_name("interface.json").read_text(encoding="utf-8"))["fields"]
 MARKUP = "<script>é"
@@ -57,11 +58,11 @@ def test_messy_layers_in_a_model_give_the_results_of_clean_ones(algorithm, tmp_p
     files = {output: tmp_path / f"{output} é.{suffix}" for output, suffix in destinations.items()}
     results = processing.run(model, dict(zip(names, map(str, files.values()))), feedback=Log())
 
-    numbers = {name: value for name, value in clean.items() if name not in destinations}
-    found = results["CHILD_RESULTS"][algorithm.name()]
-    assert {name: found[name] or None for name in numbers} == pytest.approx(
-        {n: v or None for n, v in numbers.items()}, rel=1e-4
-    )
+    for name in clean.keys() - destinations.keys():
+        found = plain(results["CHILD_RESULTS"][algorithm.name()][name])
+        assert found == (
+            pytest.approx(clean[name], rel=1e-4) if isinstance(clean[name], float) else clean[name]
+        ), name
     for output, file in files.items():
         if file.suffix == ".html":
             assert "<script" not in file.read_text(encoding="utf-8")
