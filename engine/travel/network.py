@@ -146,4 +146,7 @@ def _merge_vertices(vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     places, place = np.unique(vertices[:, 0] + 1j * vertices[:, 1], return_inverse=True)
     xy = np.column_stack([places.real, places.imag])
     group = connected_groups(len(xy), KDTree(xy).query_pairs(SAME_VERTEX, output_type="ndarray"))
-    return xy[np.unique(group, return_index=True)[1]], group[place]
+    nodes = xy[np.unique(group, return_index=True)[1]]
+    # Numbered by rounded place, so that the noise of another CRS does not reorder a straight street's nodes.
+    order = np.lexsort(nodes.round(2).T[::-1])
+    return nodes[order], np.argsort(order)[group[place]]

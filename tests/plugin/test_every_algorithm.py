@@ -1,6 +1,7 @@
 """What holds for all algorithms alike: messy layers, bad layers, models, styles and help."""
 
 import json
+import re
 from pathlib import Path
 
 import processing
@@ -81,11 +82,14 @@ def test_messy_layers_in_a_model_give_the_results_of_clean_ones(algorithm, tmp_p
 
 
 def sums(found, fields):
-    found = [{name.lower(): value for name, value in row.items()} for row in found]
-    return {
-        "rows": len(found),
-        **{f: sum(row[f] for row in found if isinstance(row[f], float)) for f in fields},
-    }
+    """The number of rows, and the sum of each field of real numbers. Those of an input come back as text."""
+    totals = dict.fromkeys(fields, 0.0)
+    for row in found:
+        for name, value in row.items():
+            number = float(value.replace(",", ".")) if re.fullmatch(r" \d+,\d+ ", str(value)) else value
+            if name.lower() in totals and isinstance(number, float):
+                totals[name.lower()] += number
+    return {"rows": len(found), **totals}
 
 
 def assert_styled(written, style):
