@@ -14,19 +14,19 @@ from .common.form import Form
 
 # Each output's label, help, file and layer in resources/sample, geometry and style.
 SAMPLES = {
-    "STREETS": (
-        "Helsinki streets",
-        "Streets and footways. `lorries` is 1 where a bay could stand; also `oneway` and `speed_kmh`.",
-        ("helsinki.gpkg", "streets"),
-        compat.LINES,
-        styles.single(GREY, 0.7),
-    ),
     "MAJOR_ROADS": (
         "Helsinki major roads",
         "The primary and secondary roads among the streets.",
         ("helsinki.gpkg", "major_roads"),
         compat.LINES,
         styles.single(ORANGE, 1.6),
+    ),
+    "STREETS": (
+        "Helsinki streets",
+        "Streets and footways. `lorries` is 1 where a bay could stand; also `oneway` and `speed_kmh`.",
+        ("helsinki.gpkg", "streets"),
+        compat.LINES,
+        styles.single(GREY, 0.7),
     ),
     "CLIENTS": (
         "Helsinki shops",
@@ -99,13 +99,16 @@ SAMPLES = {
         styles.single(BLUE, 0.9),
     ),
 }
+# The others would hide these on the map, so the user asks for them.
+BAY_STUDY = ("STREETS", "MAJOR_ROADS", "CLIENTS")
 
 
 class SampleData(Algorithm):
     """Loads sample layers on which to try the other algorithms.
 
     The streets and shops of central Helsinki are © OpenStreetMap contributors, under the Open Database Licence.
-    Layers that are made up say so in their names.
+    The layers for depots, terminals and drones are skipped until you choose “Create Temporary Layer” for them.
+    Those that are made up say so in their names.
     """
 
     ID = "sampledata"
@@ -116,7 +119,10 @@ class SampleData(Algorithm):
     def declare(self, form: Form) -> None:
         for name, (label, help, _, kind, style) in SAMPLES.items():
             form.destination(
-                QgsProcessingParameterFeatureSink(name, label, kind), help, Destination(write_sample, style)
+                QgsProcessingParameterFeatureSink(name, label, kind),
+                help,
+                Destination(write_sample, style),
+                by_default=name in BAY_STUDY,
             )
 
     def execute(self, run: Run) -> dict[str, Any]:

@@ -23,6 +23,10 @@ def numbers(
     source: Source, field: str, parameter: str = "", *, negative: bool = False, empty: bool = False
 ) -> array:
     """Floats. Negative values and empty ones (as NaN) are errors unless they are allowed."""
+    if field.lower() == "fid":  # a dialog offers a layer's first field until the user picks another
+        source.run.warn(
+            f"{describe(source, field, parameter)} is usually a row number. Is it the right field?"
+        )
     try:
         values = read_numbers(source.values(field, parameter), source.origin.decimal_point)
     except UnreadableNumbers as error:

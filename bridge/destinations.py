@@ -12,8 +12,9 @@ from typing import Any
 from qgis.core import QgsProcessing, QgsProcessingException, QgsProcessingOutputLayerDefinition, QgsProperty
 
 from .child import stop_if_cancelled
+from .loading import prepare_loading
 from .run import Run
-from .styles import Style, style_on_load
+from .styles import Style
 
 SIDECARS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qpj"),
@@ -78,12 +79,12 @@ def write_outputs(run: Run, destinations: dict[str, Destination], results: dict[
     """The algorithm's results: plain values as they are, and each destination once it is written."""
     outputs = {name: value for name, value in results.items() if name not in destinations}
     with _removing_on_failure() as files:
-        for name, destination in destinations.items():
+        for place, (name, destination) in enumerate(destinations.items()):
             if run.given(name) and results.get(name) is not None:
                 stop_if_cancelled(run.feedback)
                 outputs[name] = destination.write(run, name, results[name], files)
                 if destination.style is not None:
-                    style_on_load(run.context, outputs[name], destination.style)
+                    prepare_loading(run, name, outputs[name], destination.style, place)
     return outputs
 
 

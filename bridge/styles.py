@@ -15,15 +15,12 @@ from qgis.core import (
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
     QgsMarkerSymbol,
-    QgsProcessingContext,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRasterShader,
     QgsRendererCategory,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
 )
-from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
 from ..engine.palette import RAMP, SERIES
@@ -33,9 +30,6 @@ from .translation import tr
 
 Style = Callable[[Any], None]
 CLASSES = 5
-
-# Python's half of each post-processor has to outlive the run, until QGIS deletes its own half.
-_waiting: list[QgsProcessingLayerPostProcessorInterface] = []
 
 
 def symbol(layer: Any, colour: str, size: float = 1.0, shape: str = "circle") -> QgsSymbol:
@@ -130,24 +124,6 @@ def surface(layer: Any) -> None:
 def ramp() -> QgsGradientColorRamp:
     stops = [QgsGradientStop(place / (len(RAMP) - 1), QColor(colour)) for place, colour in enumerate(RAMP)]
     return QgsGradientColorRamp(QColor(RAMP[0]), QColor(RAMP[-1]), False, stops[1:-1])
-
-
-def style_on_load(context: QgsProcessingContext, output: str, style: Style) -> None:
-    if context.willLoadLayerOnCompletion(output):
-        styler = _Styler(style)
-        _waiting[:] = [*(other for other in _waiting if not sip.isdeleted(other)), styler]
-        context.layerToLoadOnCompletionDetails(output).setPostProcessor(styler)
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
-        super().__init__()
-        self._style = style
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        if layer.isSpatial():
-            self._style(layer)
-            layer.triggerRepaint()
 
 
 def _written(layer: Any, field: str) -> str:

@@ -101,6 +101,8 @@ class Form:
         parameter = QgsProcessingParameterNumber(
             name, label, compat.INTEGER if whole else compat.DOUBLE, default
         )
+        if label.endswith(("(m)", "(s)", "(%)")) and not whole:
+            parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
         if least is not None:
             parameter.setMinimum(least)
         if most is not None:

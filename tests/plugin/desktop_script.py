@@ -44,6 +44,7 @@ def algorithm_count():
 def main():
     seen.update(background=[], algorithms=[algorithm_count()], runs=[])
     run_from_dialog("sampledata", {})
+    seen["stack"] = [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()]
     sample = {"CLIENTS": layers()["Helsinki shops"], "SITES": layers()["Helsinki shops"]}
     sample["STREETS"] = layers()["Helsinki streets"]
     for cancel in (False, False, True):

@@ -25,6 +25,7 @@ def test_the_desktop(tmp_path):
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert seen.get("error") is None
     assert all(seen["background"])
+    assert seen["stack"] == ["Helsinki shops", "Helsinki major roads", "Helsinki streets"]
     first, second, cancelled = seen["runs"]
     assert first == second and cancelled == {}
     assert first["Chosen sites"][0] > 50

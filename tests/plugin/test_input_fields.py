@@ -142,3 +142,8 @@ def test_row_order_changes_nothing(tmp_path):
         )
         plans.append(sorted((row["site_id"], row["clients"]) for row in rows(results["OUTPUT"])))
     assert plans[0] == plans[1]
+
+
+def test_a_row_number_as_a_measure_is_questioned():
+    clients = points((1, 0), fid=[1])
+    assert "usually a row number" in run("coverage", CLIENTS=clients, WEIGHT="fid", SITES=clients).warnings
