@@ -40,7 +40,7 @@ class NetworkDensity(Algorithm):
             "Clients per km of street",
             "Pieces of street with their `density_per_km` and `length_m`.",
             compat.LINES,
-            styles.graduated("density_per_km", 1.6),
+            _style,
         )
 
     def arguments(self, run: Run) -> dict[str, Any]:
@@ -50,3 +50,9 @@ class NetworkDensity(Algorithm):
             "kernel": read_kernel(run),
             "piece_length": run.number("PIECE_LENGTH"),
         }
+
+
+def _style(layer: Any) -> None:
+    """Wider as well as darker, so that the many empty streets stay in the background."""
+    styles.graduated("density_per_km")(layer)
+    layer.renderer().setSymbolSizes(0.2, 1.6)

@@ -13,7 +13,7 @@ from ..rasters import Grid
 from .kernels import Kernel
 
 M2_PER_KM2 = 1e6
-CELLS_AT_ONCE = 100_000  # small enough to stay in the processor's cache
+CELLS_AT_ONCE = 200_000  # small enough to stay in the processor's cache
 CLIENTS_IN_A_BAND = 4_000  # few enough to add up in single precision, even at one spot
 SITES_AT_ONCE = 2_000
 # Kernels this many pixels in radius are convolved once stamping them would take more than a few seconds.
