@@ -15,7 +15,7 @@ from ..optimising.race import Finding, Puzzle, cost_step, raised_to_step
 from ..optimising.swaps import Service
 from ..search import Deadline
 from .lagrange import Capacities, ascend
-from .loading import FULL, cost_of, load, loads, nearest_pairs, pair_used, relocated
+from .loading import FULL, cost_of, fullest_sites, load, loads, nearest_pairs, pair_used, relocated
 from .median import neighbouring
 from .programme import solve_exactly
 
@@ -45,10 +45,15 @@ class Capacitated(Puzzle):
         return len(self.service.cost)
 
     def first(self, deadline: Deadline) -> Finding:
-        return self.judge(load(self.guide, self.limits, self.start, deadline), 0.0)
+        served_by = load(self.guide, self.limits, self.start, deadline)
+        # Where the objective is the weight left out, the capacities alone give a bound.
+        excess = self.service.fallback.sum() - self.limits.most(self.count) if self.optional.all() else 0.0
+        return self.judge(served_by, max(float(excess), 0.0))
 
     def prove(self, first: Finding, deadline: Deadline, seed: int) -> Iterator[Finding]:
         best: Any = first.joined(self._settled(self.start, deadline))
+        if self.optional.all() or not self.optional[best.plan < 0].all():
+            best = best.joined(self._settled(fullest_sites(self.guide, self.limits, self.count), deadline))
         yield best
         relaxed = replace(self.service, fallback=np.minimum(self.service.fallback, self.ceiling))
         prices = self._first_prices(best.plan)

@@ -81,8 +81,7 @@ def with_capacities(
 
 def _refuse_too_little(request: Request, limits: Capacities) -> None:
     clients, demand = request.distances.clients, request.weight[request.reachable].sum()
-    largest = np.sort(limits.capacity[~request.required])[::-1][: request.count - request.required.sum()]
-    capacity = limits.capacity[request.required].sum() + largest.sum()
+    capacity = limits.most(request.count)
     if demand > FULL * capacity:
         raise InputError(
             f"{count(request.count, 'site')} can have a capacity of at most {capacity:,.12g}, but the clients' "

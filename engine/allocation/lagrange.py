@@ -29,6 +29,11 @@ class Capacities:
     capacity: np.ndarray  # for each site, like `required`
     required: np.ndarray
 
+    def most(self, count: int) -> float:
+        """The largest capacity that this many sites can have."""
+        largest = np.sort(self.capacity[~self.required])[::-1][: count - self.required.sum()]
+        return float(self.capacity[self.required].sum() + largest.sum())
+
 
 @dataclass(frozen=True)
 class Dual:

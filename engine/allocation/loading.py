@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import sparse
 from ..milp import Programme, solve_relaxation
 from ..optimising.swaps import Service
 from ..search import Deadline
+from ..sorting import order_within
 from .lagrange import Capacities
 
 SITES_OFFERED = 8
@@ -110,4 +112,23 @@ def relocated(service: Service, limits: Capacities, chosen: np.ndarray, served_b
         others, chosen[site] = offers.indices[span], False
         able = ~chosen[others] & (FULL * limits.capacity[others] >= load_now[site])
         chosen[others[able][offers.data[span][able].argmax()] if able.any() else site] = True
+    return chosen
+
+
+def fullest_sites(service: Service, limits: Capacities, count: int) -> np.ndarray:
+    """A mask of the required sites and then, one by one, of those that can take most of the weight still waiting."""
+    by_site = service.only(order_within(service.site, service.cost, service.client))
+    clients_of = np.split(by_site.client, np.searchsorted(by_site.site, np.arange(1, service.site_count)))
+    chosen, waiting = np.zeros(service.site_count, dtype=bool), limits.demand.copy()
+    queue = [(not required, -math.inf, site) for site, required in enumerate(limits.required.tolist())]
+    heapq.heapify(queue)
+    while queue and count:
+        optional, _, site = heapq.heappop(queue)
+        clients = clients_of[site]
+        entry = (optional, -min(waiting[clients].sum(), limits.capacity[site]), site)
+        if queue and entry[:2] > queue[0][:2]:
+            heapq.heappush(queue, entry)
+        else:
+            waiting[clients[np.cumsum(waiting[clients]) <= limits.capacity[site]]] = 0
+            chosen[site], count = True, count - 1
     return chosen

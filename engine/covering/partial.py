@@ -22,10 +22,14 @@ from ..optimising.relaxation import relax
 from ..optimising.swaps import Service, descend
 from ..optimising.windows import Windows
 from ..search import Deadline
+from .piece import Piece
+from .reduce import reduce_cover
 
 WINDOW_SITES = 400
 WINDOW_OPTIONS = {"mip_max_nodes": 20, "mip_heuristic_run_feasibility_jump": False}
 LARGEST_PROVED = 1_000_000
+# A plan that leaves out less than this share of the weight is also sought from a full cover.
+NEARLY_ALL, SMALLEST_THINNED = 0.03, 2_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ class PartialCover(Puzzle):
 
     def prove(self, first: Finding, deadline: Deadline, seed: int) -> Iterator[Finding]:
         programme, scale = self._programme()
-        rounds = int(np.clip(len(self.weight) // 50, 5, 60))
+        rounds = int(np.clip(len(self.weight) // 50, 5, 25))
         relaxed = relax(programme.matrix, programme.cost, np.asarray(programme.row_lower), deadline, rounds)
         best: Any = first.joined(self._finding(first.plan, relaxed.bound * scale))
         yield best
@@ -65,6 +69,10 @@ class PartialCover(Puzzle):
             self._finding(self._swapped(self._greedy(relaxed.values[: len(self.cost)] + 0.02), deadline))
         )
         yield best
+        left_out = self.weight[self._left_out(best.plan)].sum()
+        if not best.closed and left_out < NEARLY_ALL * self.weight.sum() and self.size > SMALLEST_THINNED:
+            best = best.joined(self._finding(self._swapped(self._thinned_cover(deadline, seed), deadline)))
+            yield best
         if not best.closed and self.size <= LARGEST_PROVED and not deadline.passed:
             start = np.concatenate([best.plan, self._left_out(best.plan)])
             solved = solve_milp(programme, deadline, start=start, seed=seed)
@@ -136,13 +144,30 @@ class PartialCover(Puzzle):
                 left, room = left - new, room - 1
         return plan
 
+    def _thinned_cover(self, deadline: Deadline, seed: int) -> np.ndarray:
+        """A cover of everyone, less the sites that are missed least. Swaps alone are poor at the last few clients."""
+        cost = self.cost if self.count is None else np.ones(len(self.cost))
+        core = reduce_cover(self.matrix, cost, deadline)
+        plan = np.isin(np.arange(len(cost)), core.forced)
+        if core.matrix.nnz:
+            piece = Piece(core.matrix, cost[core.columns])
+            *_, (found, _) = piece.explore(piece.first(deadline), deadline, seed)
+            plan[core.columns[found.plan]] = True
+        while self.count is not None and plan.sum() > self.count:
+            plan[np.flatnonzero(plan)[self._sole_weight(plan)[plan].argmin()]] = False
+        return plan
+
+    def _sole_weight(self, plan: np.ndarray) -> np.ndarray:
+        """For each chosen site, the weight that no other covers."""
+        return self.matrix.T @ np.where(self.matrix @ plan == 1, self.weight, 0)
+
     def _swapped(self, plan: np.ndarray, deadline: Deadline) -> np.ndarray:
         """Cover more weight with as many sites of the same costs, and drop a site whenever that allows it."""
         pairs = self.matrix.tocoo()
         service = Service(pairs.row, pairs.col, np.zeros(pairs.nnz), self.weight, len(plan))
         while True:
             plan = descend(service, plan, np.zeros_like(plan), deadline, kind=self.cost)
-            alone = self.matrix.T @ np.where(self.matrix @ plan == 1, self.weight, 0)
+            alone = self._sole_weight(plan)
             spare = self.spare - self.weight[self._left_out(plan)].sum()
             can_go = np.flatnonzero(plan & (alone <= spare) & (self.penalty * alone < self.cost))
             if not len(can_go) or deadline.passed:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..milp import Programme, solve_milp
 from ..optimising.race import Finding, Puzzle, cost_step, raised_to_step
-from ..optimising.relaxation import relax
+from ..optimising.relaxation import Relaxation, relax
 from ..optimising.windows import Windows
 from ..search import Deadline
 from .reduce import piece_labels, reduce_cover
@@ -46,25 +46,31 @@ class Piece(Puzzle):
         bound = np.minimum.reduceat(shares[self.matrix.indices], self.matrix.indptr[:-1]).sum()
         return self._finding(greedy_cover(self.matrix, self.cost), bound)
 
+    def explore(self, best: Any, deadline: Deadline, seed: int) -> Iterator[tuple[Any, Relaxation]]:
+        """The relaxation's bound with a plan that follows it, and then a search of a fixed length."""
+        rows = self.matrix.shape[0]
+        relaxed = relax(
+            self.matrix, self.cost, np.ones(rows), deadline, rounds=int(np.clip(rows // 50, 5, 25))
+        )
+        best = best.joined(
+            self._finding(greedy_cover(self.matrix, self.cost, relaxed.values + 0.02), relaxed.bound)
+        )
+        yield best, relaxed
+        moves = min(MOVES_PER_ROW * rows, MOST_MOVES)
+        plan = search_cover(
+            self.matrix, self.cost, best.plan, deadline, seed=seed, moves=moves, target=best.bound
+        )
+        yield best.joined(self._finding(plan)), relaxed
+
     def prove(self, first: Finding, deadline: Deadline, seed: int) -> Iterator[Finding]:
-        rows, columns = self.matrix.shape
         best: Any = first
-        useful = np.arange(columns)
-        if rows >= FEWEST_SEARCHED_ROWS:
-            relaxed = relax(
-                self.matrix, self.cost, np.ones(rows), deadline, rounds=int(np.clip(rows // 50, 5, 60))
-            )
-            best = best.joined(
-                self._finding(greedy_cover(self.matrix, self.cost, relaxed.values + 0.02), relaxed.bound)
-            )
-            yield best
-            moves = min(MOVES_PER_ROW * rows, MOST_MOVES)
-            plan = search_cover(
-                self.matrix, self.cost, best.plan, deadline, seed=seed, moves=moves, target=best.bound
-            )
-            best = best.joined(self._finding(plan))
-            yield best
-            useful = np.union1d(np.flatnonzero(relaxed.bound + relaxed.reduced_cost < best.cost), best.plan)
+        useful = np.arange(len(self.cost))
+        if self.matrix.shape[0] >= FEWEST_SEARCHED_ROWS:
+            for best, relaxed in self.explore(first, deadline, seed):
+                useful = np.union1d(
+                    np.flatnonzero(relaxed.bound + relaxed.reduced_cost < best.cost), best.plan
+                )
+                yield best
         if best.closed or deadline.passed or self.size > LARGEST_PROVED:
             return
         scale = self.cost[best.plan].mean()

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ..milp import Programme, solve_milp
+from ..optimising.race import cost_step
 from ..optimising.swaps import Service, descend
 from ..search import Deadline
 from .problem import CoverProblem
@@ -21,7 +22,15 @@ LARGEST_SCORED_PIECE = 20_000
 MOST_SCORED_ENTRIES = 200_000
 # Swapping makes as many rounds as pass over this many pairs, and at least two.
 SWAPPED_PAIRS = 10_000_000
-HIGHS_OPTIONS = {"mip_max_nodes": 300, "mip_heuristic_run_feasibility_jump": False}
+COST_EMPHASES = (8, 400, 20_000)
+HIGHS_OPTIONS = {
+    "mip_max_nodes": 300,
+    # From a good start these take more time than they save.
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+    },
+}
 
 
 def break_ties(problem: CoverProblem, chosen: np.ndarray, deadline: Deadline) -> np.ndarray:
@@ -37,7 +46,7 @@ def break_ties(problem: CoverProblem, chosen: np.ndarray, deadline: Deadline) ->
         )
         if small:
             chosen = _exactly(problem, chosen, score, None, deadline)
-        elif problem.covers_all:
+        else:
             chosen = _best_scoring(problem, chosen, score, deadline)
     if walk.any():
         kind = np.unique(problem.cost + 1j * score, return_inverse=True)[1]
@@ -72,7 +81,7 @@ def _best_scoring(
     """Reduce with the score as a second cost, and solve the pieces that are small enough."""
     given = problem.required | (chosen & (problem.cost == 0))
     rank = np.unique(problem.cost - 1j * score, return_inverse=True)[1]
-    core = reduce_cover(problem.matrix[problem.coverable & ~problem.covered(given)], rank, deadline)
+    core = reduce_cover(problem.matrix[problem.covered(chosen) & ~problem.covered(given)], rank, deadline)
     better = given | core.inherited(chosen & ~given)
     work = 0
     for matrix, columns in split(core.matrix):
@@ -80,12 +89,16 @@ def _best_scoring(
         if matrix.nnz > LARGEST_SCORED_PIECE or work > MOST_SCORED_ENTRIES or deadline.passed:
             break
         sites = core.columns[columns]
-        cost = problem.cost[sites] / (problem.cost[sites].max() or 1)
-        lower = np.append(np.ones(matrix.shape[0]), -cost @ better[sites] - 1e-9)
-        programme = Programme(-score[sites], sparse.vstack([matrix, sparse.csr_matrix(-cost)]), lower)
-        solved = solve_milp(programme, deadline, start=better[sites], options=HIGHS_OPTIONS)
-        if solved.values is not None and cost @ solved.values <= (cost @ better[sites]) * (1 + 1e-12):
-            better[sites] = solved.values > 0
+        cost = problem.cost[sites]
+        # A limit on the cost makes the programme many times harder than a cost that outweighs the score.
+        for emphasis in COST_EMPHASES:
+            programme = Programme(
+                emphasis * cost / (cost_step(cost) or cost.mean() or 1) - score[sites], matrix, 1
+            )
+            values = solve_milp(programme, deadline, start=better[sites], options=HIGHS_OPTIONS).values
+            if values is not None and cost @ values <= (cost @ better[sites]) * (1 + 1e-12):
+                better[sites] = values > 0
+                break
     return better
 
 
