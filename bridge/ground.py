@@ -117,6 +117,13 @@ class Ground:
         return QgsCoordinateTransform(source, target, self._run.context.transformContext())
 
 
+def on_earth(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """No CRS in place of a local one, or of the "undefined" one that a GeoPackage stores for none."""
+    definition = crs.toWkt()
+    unplaced = definition.startswith(("LOCAL_CS", "ENGCRS")) or "Undefined geographic SRS" in definition
+    return QgsCoordinateReferenceSystem() if unplaced else crs
+
+
 def outside_crs(name: str, crs: QgsCoordinateReferenceSystem) -> str:
     return (
         f"{name} has coordinates that cannot be in its CRS, {crs.authid() or crs.description()}. "

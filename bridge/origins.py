@@ -22,6 +22,7 @@ from qgis.core import (
 from ..engine.wording import count, listing
 from . import compat
 from .child import stop_if_cancelled
+from .ground import on_earth
 from .spreadsheets import SUFFIXES, TextTable
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ class Origin:
         opened = self._source is not None
         self.title = _title(self._source.sourceName() if opened else "", self.file, layer)
         self.name = f"{key} (“{self.title}”)"
-        self.crs = self._source.sourceCrs() if opened else QgsCoordinateReferenceSystem()
+        self.crs = on_earth(self._source.sourceCrs()) if opened else QgsCoordinateReferenceSystem()
         self.rights = " ".join([*layer.metadata().rights(), *layer.metadata().licenses()]) if layer else ""
         self.decimal_point = False
         if self.file and text_file(self.file) and (not opened or _is_whole_file(given, layer)):

@@ -18,7 +18,7 @@ from qgis.core import (
     QgsRasterFileWriter,
 )
 
-from .ground import outside_crs
+from .ground import on_earth, outside_crs
 from .records import Record, record
 from .run import Run
 
@@ -36,7 +36,7 @@ def read_raster(run: Run, key: str, like: str, pixel_size: float | None = None) 
     layer = run.algorithm.parameterAsRasterLayer(run.parameters, key, run.context)
     if layer is None or not layer.width():
         raise QgsProcessingException(f"{key} cannot be read as a raster with cells of its own.")
-    name, crs, extent = f"{key} (“{layer.name()}”)", layer.crs(), layer.extent()
+    name, crs, extent = f"{key} (“{layer.name()}”)", on_earth(layer.crs()), layer.extent()
     if not crs.isValid():
         crs = run.ground.crs_of(like)
         run.warn(f"{name} has no CRS. It is taken to be in that of {like}.")

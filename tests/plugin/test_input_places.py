@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from osgeo import ogr, osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDistanceArea,
@@ -172,3 +173,20 @@ def test_an_empty_layer(empty):
 
 def test_points_given_as_streets():
     assert "has no lines" in refusal("candidatesites", STREETS=points((0, 0), (100, 0)))
+
+
+@pytest.mark.parametrize(
+    "system", ["", 'LOCAL_CS["Site plan",UNIT["metre",1]]', 'LOCAL_CS["Undefined Cartesian SRS"]']
+)
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_a_file_whose_crs_is_undefined_or_local_has_none(tmp_path, system, suffix):
+    path = str(tmp_path / f"plan.{suffix}")
+    plan = ogr.GetDriverByName("GPKG" if suffix == "gpkg" else "ESRI Shapefile").CreateDataSource(path)
+    shops = plan.CreateLayer("plan", osr.SpatialReference(system) if system else None, ogr.wkbPoint)
+    for wkt in ("POINT(1000 1000)", "POINT(1030 1040)"):
+        feature = ogr.Feature(shops.GetLayerDefn())
+        feature.SetGeometry(ogr.CreateGeometryFromWkt(wkt))
+        shops.CreateFeature(feature)
+    del shops, plan
+    found, warnings = distances(CLIENTS=path, SITES=path)
+    assert found == [0, 50, 50, 0] and "taken as metres" in warnings
