@@ -39,7 +39,7 @@ def _search(best: Plan, rng: np.random.Generator, deadline: Deadline, *, from_sc
     tries = TRIES_PER_SECOND * (deadline.end - deadline.start)
     runs = max(1, round(tries / (SWEEPS * TRIES_PER_CELL * len(problem))))
     patience = 6 + len(problem) // 6
-    searching = deadline.share(0.95)  # the rest is for the outputs
+    searching = deadline.share(0.8)  # the rest is for the outputs
     idle, range_binds = 0, _at_full_range(best)
     for run in range(runs):
         if idle >= patience or searching.passed:

@@ -19,6 +19,7 @@ from .drawing import Drawing
 from .greedy import greedy_plan
 from .neighbours import SLIVER, find_neighbours
 from .problem import Problem
+from .remarks import describe_plan
 from .results import Result
 from .siting import place_at_mean_centres, place_depots
 
@@ -70,7 +71,7 @@ def plan_catchments(
         )
     feedback.info(outcome.verdict())
     result = Result(layer, areas, rates, plan, community, sites, drawing)
-    result.tell()
+    describe_plan(result)
     scores = {"IMBALANCE": "imbalance", "DRONE_KM": "km", "OBJECTIVE": "objective"}
     before = {f"START_{name}": getattr(drawn, score, None) for name, score in scores.items()}
     return {**result.outputs(), **outcome.outputs(), **before}

@@ -123,9 +123,11 @@ def _warn_of_range(
     sparse = trip_km > range_km
     if sparse.any():
         needed = np.maximum(share, areas.inhabited_km2 * (HEXAGON_WIDTH / range_km) ** 2).sum()
-        feedback.warn(
+        # A few nearly empty communities lie within reach of their neighbours' depots.
+        tell = feedback.warn if needed > 1.01 * share.sum() else feedback.info
+        tell(
             f"Demand is so thin in {count(int(sparse.sum()), 'community', 'communities')} that the cheapest catchment "
             f"is wider than the range of {range_km:g} km (RANGE_KM): {layer.named(sparse)}. The costs "
             "ignore the range. "
-            f"To respect it everywhere takes about {needed:,.1f} depots instead of {share.sum():,.1f}."
+            f"To respect it everywhere takes about {needed:,.2f} depots instead of {share.sum():,.2f}."
         )

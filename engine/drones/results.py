@@ -7,15 +7,13 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from .. import feedback
 from ..layers import Layer
 from ..tables import Outputs, Table
-from ..wording import count, length, listing
 from .assumptions import Assumptions
 from .costs import Areas, by_drone
 from .drawing import Drawing
 from .geometry import dissolve_by, distance_integrals, distances, largest, mean_centres
-from .neighbours import GAP, ISLAND, components
+from .neighbours import components
 from .problem import Plan
 
 
@@ -88,75 +86,6 @@ class Result:
             "SPREAD_KM": float(self.spread_km.sum()),
             "MAX_TRIP_KM": float(trip_km.max()),
         }
-
-    def tell(self) -> None:
-        """Log the plan's figures, and warn of whatever is not as a planner would assume."""
-        load = self.plan.load / self.plan.problem.even_load
-        feedback.info(
-            f"Drones fly {self.plan.km:,.0f} km a year to the communities' centres, or {self.spread_km.sum():,.0f} km "
-            f"with demand spread over each. The imbalance is {self.plan.imbalance:.4g}: depots carry from "
-            f"{100 * load.min():.0f} to {100 * load.max():.0f} % of an even load."
-        )
-        self._warn_of_pieces()
-        self._warn_of_range()
-        outside = ~shapely.intersects_xy(self.outlines[self.of_depot], *self.plan.xy.T)
-        if outside.any():
-            feedback.info(
-                f"The depot stands outside the land that it serves in {self._named(self.of_depot[outside])}."
-            )
-
-    def _warn_of_pieces(self) -> None:
-        neighbours = self.plan.problem.neighbours
-        islands = self.community[neighbours.pairs[neighbours.kind == ISLAND]]
-        if len(links := islands[islands[:, 0] != islands[:, 1]]):
-            gaps = shapely.distance(*self.layer.geometry[links.T])
-            labels = self.layer.labels
-            pairs = (
-                f"{labels[one]} and {labels[other]} ({length(gap)})" for (one, other), gap in zip(links, gaps)
-            )
-            feedback.warn(
-                f"{self.layer.name} falls into {len(links) + 1:,} islands, so each was joined to its "
-                "nearest community: "
-                f"{listing(pairs)}. Set GAP to make neighbours of all communities across a river, road or park."
-            )
-        apart = neighbours.pieces(self.of_cell, ISLAND), neighbours.pieces(self.of_cell, GAP)
-        as_drawn, with_islands = (
-            np.bincount(largest(piece, self.of_cell).astype(int)) > 1 for piece in apart
-        )
-        multipart = largest(self.of_community, shapely.get_num_geometries(self.layer.geometry)) > 1
-        unexplained = shapely.get_num_geometries(self.outlines) > 1
-        for cause, applies in (
-            ("as START draws it", as_drawn),
-            ("because of an island", with_islands),
-            ("because a community in it has several parts", multipart),
-            ("but only by gaps no wider than GAP", unexplained),
-        ):
-            if (found := unexplained & applies).any():
-                feedback.warn(f"Not contiguous, {cause}: {self._named(np.flatnonzero(found))}.")
-            unexplained = unexplained & ~applies
-
-    def _warn_of_range(self) -> None:
-        problem, far = self.plan.problem, self.plan.farthest > self.plan.problem.radius
-        if not far.any():
-            return
-        mend = "Raise COUNT or RANGE_KM, or leave the remote communities to trucks."
-        if (hopeless := far & ~problem.reachable).any():
-            where = "place" if problem.sites is None else "site"
-            named = self.layer.named(np.unique(self.community[hopeless]))
-            mend += f" From no {where} could a drone cover the whole of any of these: {named}."
-        feedback.warn(
-            f"The plan does not fit the range of {problem.radius / 500:g} km (RANGE_KM): the longest round trip is "
-            f"{self.plan.farthest.max() / 500:,.1f} km. Out of range, in {self._named(self.of_cell[far])}, are the far "
-            f"corners of these communities: {self.layer.named(np.unique(self.community[far]))}. {mend}"
-        )
-
-    def _named(self, catchments: np.ndarray) -> str:
-        numbers = self.numbers[np.unique(catchments)]
-        return (
-            f"catchment {numbers[0]}"
-            if len(numbers) == 1
-            else f"{count(len(numbers), 'catchment')} ({listing(numbers)})"
-        )
 
     def _figures(self, of_depot: np.ndarray) -> dict[str, np.ndarray]:
         """Totals for groups of depots."""

@@ -38,25 +38,7 @@ def place_roughly(problem: Problem, depot: np.ndarray, *, in_range: bool) -> np.
         for number in _short_of_range(problem, depot, xy):
             corners = corners_of(problem, np.flatnonzero(depot == number))
             xy[number] = _towards_middle(corners, xy[number], problem.radius)
-    if problem.sites is None:
-        return xy
-    _, near = problem.site_tree.query(xy, range(1, min(NEARBY_SITES, len(problem.sites)) + 1))
-    rows = np.union1d(near, np.arange(problem.count))  # never fewer sites than depots
-    sites = problem.sites[near][depot]
-    km = np.zeros(near.shape)
-    np.add.at(km, depot, problem.weight[:, None] * distances(problem.xy[:, None], sites))
-    if in_range:
-        beyond = (
-            np.column_stack([problem.farthest(column) for column in sites.swapaxes(0, 1)]) - problem.radius
-        )
-        np.add.at(
-            km,
-            depot,
-            np.maximum(beyond, 0) * problem.reachable[:, None] * OUT_OF_RANGE * problem.weight.mean(),
-        )
-    cost = km.max() * (1 + distances(xy[:, None], problem.sites[rows]))
-    np.put_along_axis(cost, np.searchsorted(rows, near), km, axis=1)
-    return problem.sites[rows[linear_sum_assignment(cost)[1]]]
+    return xy if problem.sites is None else _at_nearby_sites(problem, depot, xy, problem.sites, in_range)
 
 
 def reach_circles(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
@@ -76,11 +58,9 @@ def reach_circles(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
 def corners_of(problem: Problem, cells: np.ndarray) -> np.ndarray:
     """The points that the depot of these cells must reach."""
     hulls = [problem.hulls[cell] for cell in cells[problem.reachable[cells]]]
-    return (
-        shapely.get_coordinates(shapely.linestrings(np.vstack(hulls)).convex_hull)
-        if hulls
-        else np.empty((0, 2))
-    )
+    if not hulls:
+        return np.empty((0, 2))
+    return shapely.get_coordinates(shapely.linestrings(np.vstack(hulls)).convex_hull)
 
 
 def median_in_range(problem: Problem, cells: np.ndarray, median: np.ndarray) -> np.ndarray:
@@ -119,15 +99,32 @@ def _at_sites(problem: Problem, depot: np.ndarray, sites: np.ndarray) -> Plan:
     return Plan(problem, depot, sites[chosen], chosen)
 
 
+def _at_nearby_sites(
+    problem: Problem, depot: np.ndarray, xy: np.ndarray, sites: np.ndarray, in_range: bool
+) -> np.ndarray:
+    """Only the sites near each depot's ideal place `xy` are costed. The others are a last resort."""
+    _, near = problem.site_tree.query(xy, range(1, min(NEARBY_SITES, len(sites)) + 1))
+    choices = sites[near][depot]
+    by_cell = problem.weight[:, None] * distances(problem.xy[:, None], choices)
+    if in_range:
+        farthest = np.column_stack([problem.farthest(choice) for choice in choices.swapaxes(0, 1)])
+        beyond = np.maximum(farthest - problem.radius, 0) * problem.reachable[:, None]
+        by_cell += beyond * OUT_OF_RANGE * problem.weight.mean()
+    km = np.zeros(near.shape)
+    np.add.at(km, depot, by_cell)
+    rows = np.union1d(near, np.arange(problem.count))  # never fewer sites than depots
+    cost = km.max() * (1 + distances(xy[:, None], sites[rows]))
+    np.put_along_axis(cost, np.searchsorted(rows, near), km, axis=1)
+    return sites[rows[linear_sum_assignment(cost)[1]]]
+
+
 def _short_of_range(problem: Problem, depot: np.ndarray, xy: np.ndarray) -> np.ndarray:
     return np.unique(depot[Plan(problem, depot, xy).missed])
 
 
 def _towards_middle(corners: np.ndarray, start: np.ndarray, radius: float) -> np.ndarray:
     """The first place in range on the way from `start` to the centre of the smallest circle round the corners."""
-    middle = shapely.get_coordinates(shapely.minimum_bounding_circle(shapely.linestrings(corners)).centroid)[
-        0
-    ]
+    middle = np.array(shapely.minimum_bounding_circle(shapely.linestrings(corners)).centroid.coords[0])
     way = np.linspace(start, middle, 33)
     in_range = distances(way[:, None], corners).max(axis=1) <= radius
     return way[in_range.argmax()] if in_range.any() else middle

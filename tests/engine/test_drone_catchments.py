@@ -14,7 +14,7 @@ from engine.errors import InputError
 @pytest.fixture(autouse=True)
 def short_search(monkeypatch):
     """Less work, without a time limit that a busy machine could reach."""
-    monkeypatch.setattr(allocation, "TRIES_PER_SECOND", 3000)
+    monkeypatch.setattr(allocation, "TRIES_PER_SECOND", 1500)
 
 
 def groups(results):
@@ -171,6 +171,13 @@ def test_range_comes_before_balance(columns):
     results = catchments(squares(columns), share, range_km=columns / 2 + 0.2)
     assert sorted(np.bincount(groups(results))) == [0, columns / 2, columns / 2]
     assert not results.warnings
+
+
+def test_a_remote_island_gets_a_depot_of_its_own():
+    polygons = [*squares(5, 4), shapely.box(50_000, 0, 51_000, 1000)]
+    results = catchments(polygons, [0.15] * 20 + [0.02])
+    assert groups(results).count(groups(results)[-1]) == 1
+    assert "very uneven, from 2 to 149 %" in results.warnings and "c4 and c20 (45 km)" in results.warnings
 
 
 def test_a_range_that_cannot_be_kept_is_told():
