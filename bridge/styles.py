@@ -17,6 +17,7 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsRasterShader,
     QgsRendererCategory,
+    QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
@@ -66,16 +67,13 @@ def distinct(field: str, size: float = 1.0, shape: str = "circle") -> Style:
 
     def apply(layer: Any) -> None:
         name = _written(layer, field)
-        values = sorted(
-            v for v in layer.uniqueValues(layer.fields().lookupField(name)) if compat.plain(v) is not None
-        )
         hues = SERIES[:-1]
         shades = [QColor(hue).lighter(shade).name() for shade in (100, 140, 65) for hue in hues]
         found = [
             QgsRendererCategory(
                 value, symbol(layer, shades[place % len(shades)], size, shape), label_of(value)
             )
-            for place, value in enumerate(values)
+            for place, value in enumerate(_values(layer, name))
         ]
         layer.setRenderer(QgsCategorizedSymbolRenderer(name, found))
 
@@ -86,14 +84,28 @@ def graduated(field: str, size: float = 1.0, shape: str = "circle") -> Style:
     """Natural breaks, from light for little to dark for much."""
 
     def apply(layer: Any) -> None:
-        renderer = QgsGraduatedSymbolRenderer(_written(layer, field))
-        renderer.setSourceSymbol(symbol(layer, RAMP[0], size, shape))
-        renderer.setSourceColorRamp(ramp())
-        method = QgsClassificationJenks()
+        name, method = _written(layer, field), QgsClassificationJenks()
         method.setLabelPrecision(2)
         method.setLabelTrimTrailingZeroes(True)
+        # Left to itself, QGIS counts NULL as 0, and gives a few values unsorted and repeated classes.
+        values = _values(layer, name)
+        tops = sorted({bounds.upperBound() for bounds in method.classes(values, CLASSES)}) if values else []
+        bottoms = [*values[:1], *tops]
+        ranges = [
+            QgsRendererRange(
+                bottom,
+                top,
+                symbol(
+                    layer, ramp().color(place / (len(tops) - 1) if len(tops) > 1 else 0.5).name(), size, shape
+                ),
+                method.labelForRange(bottom, top),
+            )
+            for place, (bottom, top) in enumerate(zip(bottoms, tops))
+        ]
+        renderer = QgsGraduatedSymbolRenderer(name, ranges)
+        renderer.setSourceSymbol(symbol(layer, RAMP[0], size, shape))
+        renderer.setSourceColorRamp(ramp())
         renderer.setClassificationMethod(method)
-        renderer.updateClasses(layer, CLASSES)
         layer.setRenderer(renderer)
 
     return apply
@@ -124,6 +136,12 @@ def surface(layer: Any) -> None:
 def ramp() -> QgsGradientColorRamp:
     stops = [QgsGradientStop(place / (len(RAMP) - 1), QColor(colour)) for place, colour in enumerate(RAMP)]
     return QgsGradientColorRamp(QColor(RAMP[0]), QColor(RAMP[-1]), False, stops[1:-1])
+
+
+def _values(layer: Any, field: str) -> list[Any]:
+    """Sorted, each once, and without NULL."""
+    values = layer.uniqueValues(layer.fields().lookupField(field))
+    return sorted(value for value in values if compat.plain(value) is not None)
 
 
 def _written(layer: Any, field: str) -> str:

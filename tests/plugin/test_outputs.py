@@ -4,6 +4,7 @@ import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingOutputLayerDefinition, QgsProcessingUtils, QgsProject
 
 from support import column, opened, points, refusal, rows, run, saved, street_grid
+from urban_freight.bridge.styles import graduated
 
 
 def assignments(destination, **columns):
@@ -112,3 +113,13 @@ def test_a_layer_that_is_loaded_arrives_styled():
     details.postProcessor().postProcessLayer(loaded, context, None)
     assert [category.label() for category in loaded.renderer().categories()] == ["Covered", "Not covered"]
     assert column(loaded, loaded.renderer().classAttribute()) == [1]
+
+
+@pytest.mark.parametrize("values", [[6.0, 35, 14, 15, 14], [2.0], [float(n * n % 37) for n in range(50)], []])
+def test_graduated_classes_rise_and_hold_every_value(values):
+    sized = points(*[(0, 0)] * (len(values) + 1), size=[*values, None])
+    graduated("size")(sized)
+    classes = sized.renderer().ranges()
+    bounds = [bound for found in classes for bound in (found.lowerValue(), found.upperValue())]
+    assert bounds == sorted(bounds) and len(classes) == min(len(set(values)), 5)
+    assert all(bounds[0] <= value <= bounds[-1] for value in values)
