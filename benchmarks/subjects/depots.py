@@ -1,0 +1,140 @@
+"""Depots at the sizes of the paper on location-routing, among Porto's shops; and terminals at two sizes."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from pyogrio import raw
+
+from ..bench import Bench
+from ..cities import CENTRE
+
+CITY_CLIENTS = 1_227
+VEHICLE_CAPACITY = 200
+
+
+def run(bench: Bench) -> None:
+    streets, shops = porto(bench)
+    small_proofs(bench, streets, shops)
+    whole_city(bench, streets, shops)
+    terminals(bench)
+
+
+def porto(bench: Bench) -> tuple[dict[str, object], np.ndarray]:
+    """The roads, and in a random order the shops that can be driven to from the centre and back."""
+    files = {name: bench.folder / f"porto-{name}.gpkg" for name in ("STREETS", "CLIENTS")}
+    bench.profile.run("importosm", FILE=bench.data / "porto" / "porto.osm.pbf", NETWORK=1, **files)
+    streets: dict[str, object] = {"STREETS": files["STREETS"], "DIRECTION_FIELD": "oneway"}
+    middle = np.median(shapely.get_coordinates(shapely.from_wkb(raw.read(files["CLIENTS"])[2])), axis=0)
+    centre = bench.layer("centre", shapely.points([middle]), 4326)
+    served = bench.run(
+        "locationrouting",
+        **streets,
+        CLIENTS=files["CLIENTS"],
+        SITES=centre,
+        TIME_LIMIT=1,
+        STOPS=bench.folder / "served.gpkg",
+    )
+    shops = shapely.from_wkb(raw.read(served["STOPS"])[2])
+    return streets, np.random.default_rng(1).permutation(shops[np.lexsort(shapely.get_coordinates(shops).T)])
+
+
+def small_proofs(bench: Bench, streets: dict[str, object], shops: np.ndarray) -> None:
+    """As in the paper, the sites are the clients' own places."""
+    places = bench.layer("twenty", shops[:20], 4326)
+    runs = []
+    for routes in (1, 2, 3):
+        runs.append(
+            ours := bench.run(
+                "locationrouting",
+                **streets,
+                CLIENTS=places,
+                SITES=places,
+                MAX_DEPOTS=1,
+                ROUTE_COUNT=routes,
+                BALANCE=True,
+            )
+        )
+        bench.row(
+            f"20 × 20, balanced routes: {routes}",
+            ours,
+            status=ours["STATUS"],
+            km=ours["OBJECTIVE"],
+            nearest_neighbour_km=ours["BASELINE_COST"],
+        )
+    slowest, proven = max(run.seconds for run in runs), all(run["STATUS"] == "optimal" for run in runs)
+    bench.target(f"each is proven optimal within 60 s ({slowest:.0f} s)", proven and slowest <= 60)
+
+
+def whole_city(bench: Bench, streets: dict[str, object], shops: np.ndarray) -> None:
+    demand = np.random.default_rng(1).integers(1, 10, CITY_CLIENTS)
+    ours = bench.run(
+        "locationrouting",
+        **streets,
+        CLIENTS=bench.layer("shops", shops[:CITY_CLIENTS], 4326, demand=demand),
+        SITES=bench.layer("sites", shops[-20:], 4326, opening=[10] * 20, capacity=[2500] * 20),
+        DEMAND="demand",
+        OPENING_COST="opening",
+        CAPACITY="capacity",
+        VEHICLE_CAPACITY=VEHICLE_CAPACITY,
+        VEHICLE_COST=2,
+        **{name: bench.folder / f"{name}.gpkg" for name in ("ROUTES", "STOPS")},
+        REPORT=bench.folder / "city.html",
+    )
+    _, _, _, (carried, route) = raw.read(ours["STOPS"], columns=["demand", "route"])
+    feasible = len(route) == CITY_CLIENTS and np.bincount(route, carried).max() <= VEHICLE_CAPACITY
+    figures = {"depots": ours["DEPOT_COUNT"], "routes": ours["ROUTES_USED"], "cost": ours["OBJECTIVE"]}
+    bench.row("1,227 × 20", ours, **figures, nearest_neighbour=ours["BASELINE_COST"])
+    bench.target(
+        f"a feasible plan within 120 s and 2,000 MB ({ours.seconds:.0f} s, {ours.peak_mb:,.0f} MB)",
+        feasible and ours.seconds <= 120 and ours.peak_mb <= 2000,
+    )
+
+
+def terminals(bench: Bench) -> None:
+    seconds = {}
+    for sites, clients in ((9, 200), (50, 5000)):
+        region = terminal_region(bench, sites, clients)
+        paper, ours = (bench.run("terminals", **region, METHOD=method) for method in (1, 0))
+        for name, done in (("genetic algorithm", paper), ("default", ours)):
+            case = f"{sites} sites, {clients:,} clients, {name}"
+            bench.row(case, done, terminals=done["TERMINAL_COUNT"], cost=round(done["OBJECTIVE"]))
+        bench.target("the default is no dearer", ours["OBJECTIVE"] <= paper["OBJECTIVE"])
+        seconds[sites] = ours.seconds
+    bench.target(f"9 sites take under 10 s ({seconds[9]:.1f})", seconds[9] < 10)
+    bench.target(
+        f"50 sites take the limit of 60 s, with 10 s to read and write ({seconds[50]:.1f})", seconds[50] < 70
+    )
+
+
+def terminal_region(bench: Bench, sites: int, clients: int) -> dict[str, object]:
+    """Made up: a million tonnes a year, with clients crowded and land dear near the centre."""
+    rng = np.random.default_rng(1)
+    places = rng.uniform(-15_000, 15_000, (sites, 2))
+    central = np.exp(-np.hypot(*places.T) / 8000)
+    fields = {
+        "min_size": np.full(sites, 300_000 / sites),
+        "max_size": rng.uniform(2e6, 5e6, sites) / sites,
+        "storage_price": 0.2 + 0.3 * central,
+        "building_cost": 600 + 300 * central,
+        "land_rent": 15 + 90 * central,
+    }
+
+    def layer(name: str, xy: np.ndarray, **columns: np.ndarray) -> object:
+        return bench.layer(name, shapely.points(xy + CENTRE), **columns)
+
+    return {
+        "GATEWAYS": layer(
+            "gateways", rng.uniform(-18_000, 18_000, (5, 2)), tonnes=1e6 * rng.dirichlet([2] * 5)
+        ),
+        "SITES": layer("terminals", places, **fields),
+        "CLIENTS": layer(
+            "retailers", rng.normal(0, 6000, (clients, 2)), tonnes=1e6 * rng.dirichlet([2] * clients)
+        ),
+        "VOLUME": "tonnes",
+        "DEMAND": "tonnes",
+        **{name.upper(): name for name in fields},
+        "TRANSPORT_COST": 0.5,
+        "STORAGE_DAYS": 5,
+        "AREA_PER_TONNE": 0.03,
+    }
