@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -21,7 +22,7 @@ from .plan import Plan, total_cost
 from .problem import Problem
 from .shortlist import holds_demand
 
-MOST_DEPOT_SETS = 300  # up to here each set of depots is a case of its own, with a far tighter relaxation
+MOST_CASES = 300  # up to here each set of depots is a case of its own, with a far tighter relaxation
 NEW_COLUMNS = 150
 MILP_COLUMNS = (500, 4_000, 30_000)
 CLOSE = 1e-9  # a share of the cost
@@ -32,10 +33,17 @@ class Case:
     """Some depots with some number of routes. The cases together hold every plan."""
 
     catalogue: Catalogue
-    partition: Partition
+    sites: tuple[int, ...]
+    routes: int | None
+    usual_cost: float
+    settled: bool
     duals: np.ndarray | None = None
     relaxed: float = 0.0  # the bound that the duals give
     bound: float = 0.0
+
+    @cached_property
+    def partition(self) -> Partition:
+        return Partition(self.catalogue.problem, self.sites, self.routes, self.usual_cost, self.settled)
 
 
 class Proof:
@@ -71,20 +79,20 @@ class Proof:
         if problem.rules.balance:
             counts = [*problem.balanced_counts]
         numbers = range(1, problem.most_depots + 1)
-        settled = (
-            problem.most_depots == 1 or sum(math.comb(len(sites), n) for n in numbers) <= MOST_DEPOT_SETS
-        )
+        depot_sets = sum(math.comb(len(sites), number) for number in numbers)
+        settled = problem.most_depots == 1 or depot_sets * len(counts) <= MOST_CASES
         groups = [group for n in numbers for group in combinations(sites, n)] if settled else [tuple(sites)]
         groups = [group for group in groups if holds_demand(problem, group)]
         cases = []
         for routes in counts:
             part = catalogue.for_count(routes)
-            cases += [Case(part, Partition(problem, g, routes, self._target, settled)) for g in groups]
+            cases += [Case(part, group, routes, self._target, settled) for group in groups]
         return cases
 
     def _relax(self, case: Case) -> None:
-        partition, numbers = case.partition, np.zeros(0, dtype=np.int64)
+        numbers = np.zeros(0, dtype=np.int64)
         while self._is_open(case) and not self._deadline.passed:
+            partition = case.partition
             programme = partition.programme(case.catalogue.columns(partition, numbers))
             relaxed = solve_relaxation(
                 _always_feasible(programme, 2 * self._target / partition.unit), self._deadline

@@ -82,7 +82,7 @@ class Race:
         return min(within, key=lambda plan: total_cost(self._problem, plan), default=None)
 
     def run_finals(self) -> None:
-        """Until the deadline, or until several rounds in a row bring nothing."""
+        """Until the deadline, or until several rounds in a row fail to better the plan."""
         idle = 0
         while idle < IDLE_FINALS and not self._deadline.passed:
             before = self.cost
@@ -91,7 +91,7 @@ class Race:
                 self._recombine(idle)
                 self._invite_neighbours(self.best)
             self._play(SECOND_CHANCE, self._outsiders())
-            idle = 0 if self.cost < before else idle + 1
+            idle = 0 if self.cost < before or not self.best else idle + 1
 
     def _play(self, round_: Round, field: list[Entrant]) -> None:
         limit, before = self._deadline.share(round_.time_share), self.cost

@@ -73,6 +73,11 @@ def priced(problem: Problem, costs: np.ndarray, sites: Sites) -> tuple[float, np
 def _ranked(problem: Problem, costs: np.ndarray, number: int, deadline: Deadline) -> list[Sites]:
     """Best-first search by adding, dropping and swapping a site. A set is priced only when it comes first."""
     queue = [(estimate, False, sites) for estimate, sites in _neighbours(problem, costs, ())]
+    # The fewest sites that hold the demand make sure of a set, however tight the capacities.
+    largest = np.argsort(-problem.capacity, kind="stable")
+    needed = np.searchsorted(np.cumsum(problem.capacity[largest]) * ROUNDING, problem.total_demand) + 1
+    if 1 < needed <= problem.most_depots:
+        queue.append((0.0, False, tuple(sorted(largest[:needed].tolist()))))
     heapq.heapify(queue)
     seen = {sites for _, _, sites in queue}
     found: list[tuple[float, Sites]] = []

@@ -45,7 +45,8 @@ class Planner:
     def matched_plan(self, is_open: np.ndarray) -> Plan:
         """These terminals, each as large as what clients draw from it.
 
-        Those that stay too small close, and one that grows too large gets a rival, until all keep their limits.
+        Those that stay too small close, and one that grows too large gets a rival or closes,
+        until all keep their limits.
         """
         city, slack = self.city, TOLERANCE * self.city.freight / 2
         is_open, shut = is_open.copy(), self.most == 0
@@ -67,7 +68,8 @@ class Planner:
                 crowded = city.shares(sizes)[(sizes - self.most).argmax()] * city.demand
                 is_open[rivals[(np.minimum(city.outbound_km[rivals], 1e9) @ crowded).argmin()]] = True
             else:
-                return self.no_plan
+                worst = (sizes - self.most).argmax()
+                is_open[worst], shut[worst] = False, True
 
     def priced(self, shipment: Shipment | None) -> Plan:
         if shipment is None:

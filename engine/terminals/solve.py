@@ -45,7 +45,7 @@ def solve(city: City, search: Search, paper_only: bool = False) -> Result:
         with feedback.stage("Improving on its plan", 0.2, 1):
             plan = improver.run([plan, simple])
     if plan.cost == math.inf:
-        raise InputError(_none_found(city, search, paper_only))
+        raise InputError(_none_found(city, paper_only, deadline.passed))
     if deadline.passed:
         feedback.info("The time limit ended the search. A longer one may find a cheaper plan.")
     if broken := faults(city, plan.flows):
@@ -72,12 +72,14 @@ def _no_sizes(city: City) -> str:
     )
 
 
-def _none_found(city: City, search: Search, paper_only: bool) -> str:
-    if city.match_demand:
-        return (
-            "No set of terminals was found whose sizes can equal what clients draw and still keep their limits. "
-            f"The freight is {amount(city.freight)} t. Widen the limits, add sites, raise the time limit of "
-            f"{search.time_limit:g} s, or let sizes and draw differ."
-        )
-    mend = "Choose the default method" if paper_only else "Raise the time limit"
-    return f"No feasible plan was found in {search.time_limit:g} s. {mend}, or widen the size limits."
+def _none_found(city: City, paper_only: bool, out_of_time: bool) -> str:
+    mends = {
+        "raise the time limit": out_of_time,
+        "choose the default method": paper_only,
+        "let sizes and draw differ": city.match_demand,
+    }
+    rule = ", and whose sizes can equal what clients draw" if city.match_demand else ""
+    return (
+        f"No set of terminals was found that takes the {amount(city.freight)} t within its size limits{rule}. "
+        f"Widen the limits{''.join(f', or {mend}' for mend, helps in mends.items() if helps)}."
+    )

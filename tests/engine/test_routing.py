@@ -120,7 +120,7 @@ def searched(problem, seed=1):
 @pytest.mark.parametrize("depot_sets", [300, 0], ids=["a case for each set of depots", "one case"])
 @pytest.mark.parametrize("seed", range(24))
 def test_the_exact_method_alone_proves_the_enumerated_optimum(seed, depot_sets, monkeypatch):
-    monkeypatch.setattr(proof, "MOST_DEPOT_SETS", depot_sets)
+    monkeypatch.setattr(proof, "MOST_CASES", depot_sets)
     problem = random_problem(seed)
     exact = proof.Proof(problem, None, Deadline.after(600))
     assert exact.bound() == pytest.approx(enumerated(problem))

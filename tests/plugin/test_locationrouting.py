@@ -187,3 +187,22 @@ def test_the_sample_on_real_one_way_streets():
     drawn = [line.length() for line in geometries(results["ROUTES"])]
     assert drawn == pytest.approx([route["length_m"] for route in routes], rel=1e-3)
     assert (results["STATUS"], results["BOUND"]) == ("feasible", None)
+
+
+def test_a_client_on_the_depot_and_shapefile_outputs(tmp_path):
+    files = {name: str(tmp_path / f"{name}.shp") for name in ("OUTPUT", "ROUTES", "STOPS", "UNREACHED")}
+    here = points((50, 0), route=["clash"])
+    results = run(
+        "locationrouting",
+        STREETS=lines([(0, 0), (100, 0)]),
+        CLIENTS=here,
+        SITES=here,
+        REPORT=str(tmp_path / "plan.html"),
+        **files,
+    )
+    assert (results["OBJECTIVE"], results["STATUS"], column(files["ROUTES"], "length_m")) == (
+        0,
+        "optimal",
+        [0],
+    )
+    assert [(stop["route"], stop["route_2"]) for stop in rows(files["STOPS"])] == [(1, "clash")]

@@ -1,6 +1,15 @@
 """Terminals on one straight road, with costs that can be checked by hand."""
 
+import processing
 import pytest
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+    QgsProcessingParameterFeatureSource,
+)
+from qgis.core import QgsProcessingModelChildParameterSource as Source
 
 from support import column, geometries, lines, points, refusal, reprojected, rows, run, table
 
@@ -102,3 +111,40 @@ def test_a_matrix_without_geometry(tmp_path):
 )
 def test_refusals_name_the_cause(changes, words):
     assert words in refusal("terminals", **road(**changes()))
+
+
+def test_a_model_routes_deliveries_from_the_chosen_terminals():
+    case = road()
+    model = QgsProcessingModelAlgorithm("terminals, then routes")
+    for name in ("GATEWAYS", "SITES", "CLIENTS"):
+        model.addModelParameter(
+            QgsProcessingParameterFeatureSource(name, name), QgsProcessingModelParameter(name)
+        )
+    steps = {
+        "terminals": {
+            "GATEWAYS": Source.fromModelParameter("GATEWAYS"),
+            "VOLUME": Source.fromStaticValue("tonnes"),
+            "SITES": Source.fromModelParameter("SITES"),
+        },
+        "locationrouting": {
+            "SITES": Source.fromChildOutput("terminals", "OUTPUT"),
+            "MAX_DEPOTS": Source.fromChildOutput("terminals", "TERMINAL_COUNT"),
+        },
+    }
+    for step, sources in steps.items():
+        child = QgsProcessingModelChildAlgorithm(f"urbanfreight:{step}")
+        child.setChildId(step)
+        for name, source in {**sources, "CLIENTS": Source.fromModelParameter("CLIENTS")}.items():
+            child.addParameterSources(name, [source])
+        if step == "locationrouting":
+            output = QgsProcessingModelOutput("routes")
+            output.setChildId(step)
+            output.setChildOutputName("ROUTES")
+            child.setModelOutputs({"routes": output})
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    (routes,) = (output.name() for output in model.destinationParameterDefinitions())
+    layers = {name: case[name] for name in ("GATEWAYS", "SITES", "CLIENTS")}
+    results = processing.run(model, {**layers, routes: "TEMPORARY_OUTPUT"})
+    # The site at km 10 takes everything, and the client is 1 km from it.
+    assert column(results[routes], "length_m") == pytest.approx([2000], rel=1e-5)
