@@ -24,6 +24,7 @@ class Improver:
         self._planner, self._rng = planner, rng
         self._tried: Counter[bytes] = Counter()
         self.best = planner.no_plan
+        self.exhaustive = False  # every possible plan was tried
         self.history: list[float] = []  # the best cost after each descent
 
     def run(self, starts: list[Plan]) -> Plan:
@@ -32,13 +33,14 @@ class Improver:
         self.best = min(starts, key=lambda plan: plan.cost)
         for start in starts:
             self._climb(self._finished(start))
-        if city.sites <= ALL_SETS_UP_TO[city.match_demand]:
+        if city.sites <= ALL_SETS_UP_TO[city.match_demand or city.has_fixed_sizes]:
             for is_open in product([False, True], repeat=city.sites):
                 for _ in range(TRIES):
                     self._tried.clear()
                     self._try(self._random_sizes(np.array(is_open)))
+            self.exhaustive = not planner.deadline.passed and planner.has_one_plan_for_each_set()
         idle = 0
-        while idle < IDLE_RESTARTS and not planner.deadline.passed:
+        while idle < IDLE_RESTARTS and not (self.exhaustive or planner.deadline.passed):
             before = self.best.cost
             flipped = self._rng.random(city.sites) < (3 / max(city.sites, 6) if before < math.inf else 0.5)
             self._tried.pop(((self.best.sizes > 0) ^ flipped).tobytes(), None)

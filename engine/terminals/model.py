@@ -58,6 +58,10 @@ class City:
     def sites(self) -> int:
         return len(self.min_size)
 
+    @property
+    def has_fixed_sizes(self) -> bool:
+        return bool(((self.min_size == self.max_size) | (self.max_size == 0)).all())
+
     @cached_property
     def freight(self) -> float:
         return math.fsum(self.volume)

@@ -71,6 +71,18 @@ class Planner:
                 worst = (sizes - self.most).argmax()
                 is_open[worst], shut[worst] = False, True
 
+    def has_one_plan_for_each_set(self) -> bool:
+        """Whether the sets of terminals tried so far left no choice of sizes.
+
+        Without prices, matched sizes maximise Σ demand × log(Σ utility), which is strictly concave unless one
+        site's nearness is a blend of the others'.
+        """
+        city = self.city
+        if not city.match_demand:
+            return city.has_fixed_sizes
+        settled = all(sizes is not None for sizes in self._matched.values())
+        return settled and not city.rates.price_weight and np.linalg.matrix_rank(city.nearness) == city.sites
+
     def priced(self, shipment: Shipment | None) -> Plan:
         if shipment is None:
             return self.no_plan

@@ -115,6 +115,10 @@ def _convergence(result: Result) -> Figure:
         # The long tail of trials that found nothing would squeeze the rest.
         end = max(2 * turn, int(1.2 * np.nanargmin(costs.round(6))))
         axes.plot(steps[turn - 1 : end], costs[turn - 1 : end], drawstyle="steps-post", label="Local search")
-    axes.ticklabel_format(axis="y", style="plain", useOffset=False)
+    # A range of at least 1 %, so that rounding noise does not look like progress.
+    lowest = np.nanmin(costs)
+    span = max(np.nanmax(costs) - lowest, lowest / 100) or 1
+    axes.set_ylim(lowest - span / 20, lowest + 1.05 * span)
+    axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.legend()
     return figure

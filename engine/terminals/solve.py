@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from .. import feedback
 from ..errors import InputError
 from ..search import Deadline, Outcome, Search
 from ..wording import amount
+from .equilibrium import matched_sizes
 from .genetic import evolve
 from .improve import Improver
 from .model import Account, City, faults
@@ -29,7 +31,8 @@ class Result:
     descents: list[float]  # the default search's best cost after each
 
 
-def solve(city: City, search: Search, paper_only: bool = False) -> Result:
+def solve(city: City, search: Search, paper_only: bool = False, name: Callable[[int], str] = str) -> Result:
+    """`name` gives a site's id, for a message."""
     deadline, rng = search.deadline(), np.random.default_rng(search.seed)
     planner = Planner(city, deadline)
     cheapest, bound = planner.supply.cheapest(Deadline.after(max(search.time_limit / 5, FIRST_PLAN_SECONDS)))
@@ -45,14 +48,14 @@ def solve(city: City, search: Search, paper_only: bool = False) -> Result:
         with feedback.stage("Improving on its plan", 0.2, 1):
             plan = improver.run([plan, simple])
     if plan.cost == math.inf:
-        raise InputError(_none_found(city, paper_only, deadline.passed))
+        raise InputError(_none_found(city, paper_only, deadline.passed) + _overdrawn(city, name))
     if deadline.passed:
         feedback.info("The time limit ended the search. A longer one may find a cheaper plan.")
     if broken := faults(city, plan.flows):
         raise RuntimeError(f"The plan failed its check: {'; '.join(broken)}.")
     account = Account.of(city, plan.flows)
     cost = math.fsum(account.total)
-    bound = min(max(bound, 0) + _cheapest_deliveries(city), cost)
+    bound = cost if improver.exhaustive else min(max(bound, 0) + _cheapest_deliveries(city), cost)
     return Result(plan.flows, account, Outcome(cost, bound), generations, improver.history)
 
 
@@ -82,4 +85,19 @@ def _none_found(city: City, paper_only: bool, out_of_time: bool) -> str:
     return (
         f"No set of terminals was found that takes the {amount(city.freight)} t within its size limits{rule}. "
         f"Widen the limits{''.join(f', or {mend}' for mend, helps in mends.items() if helps)}."
+    )
+
+
+def _overdrawn(city: City, name: Callable[[int], str]) -> str:
+    sizes = (
+        matched_sizes(city, city.max_size > 0, Deadline.after(FIRST_PLAN_SECONDS))
+        if city.match_demand
+        else None
+    )
+    if sizes is None or (sizes <= city.max_size).all():
+        return ""
+    site = int((sizes - city.max_size).argmax())
+    return (
+        f" With every site open, clients would draw {amount(round(sizes[site], 1))} t from site {name(site)}, "
+        f"which holds {amount(city.max_size[site])} t."
     )

@@ -33,7 +33,7 @@ def size_terminals(
     with feedback.stage("Measuring distances", 0, 0.1):
         survey = Survey.of(gateways, sites, clients, travel, rates, match_demand)
     with feedback.stage("", 0.1, 1):
-        result = solve(survey.city, search, paper_only)
+        result = solve(survey.city, search, paper_only, sites.labels.__getitem__)
     account, city = result.account, survey.city
     rows = np.flatnonzero(account.size)
     answer = (

@@ -15,10 +15,11 @@ from pyogrio import raw
 from engine.layers import Layer
 from engine.travel import Streets, Travel, measure
 from engine.travel.among import from_to
+from engine.travel.joining import street_network
 
 SAMPLES = Path(__file__).parents[2] / "resources" / "sample"
 FILE = SAMPLES / "depots.gpkg"
-DRIVEN = "highway NOT IN ('cycleway', 'elevator', 'footway', 'path', 'steps', 'trail')"
+NOT_DRIVEN = ["corridor", "crossing", "cycleway", "elevator", "footway", "path", "platform", "steps", "trail"]
 MADE_UP = "Made up, to try the plugin. It describes no real business, site or price."
 CENTRE = np.array([385_900, 6_672_300])
 # Kilometres east and north of the centre, and tonnes a year.
@@ -35,25 +36,35 @@ TERMINAL_SITES = [(0, 2), (-6, 5), (5, 5), (-11, 8), (-2, 9), (11, 8), (-5, 14),
 def main() -> None:
     FILE.unlink(missing_ok=True)
     rng = np.random.default_rng(1)
-    routing_sample(rng)
+    routing_sample(road_sample(), rng)
     terminal_sample(rng)
 
 
-def routing_sample(rng: np.random.Generator) -> None:
-    _, _, wkb, (name, oneway) = raw.read(
-        SAMPLES / "helsinki.gpkg", sql=f"SELECT GEOMETRY, name, oneway FROM streets WHERE {DRIVEN}"
+def road_sample() -> Streets:
+    """The largest connected piece of the streets that can be driven."""
+    _, _, wkb, (name, highway, oneway) = raw.read(
+        SAMPLES / "helsinki.gpkg", layer="streets", columns=["name", "highway", "oneway"]
     )
-    roads = shapely.from_wkb(wkb)
-    write("roads", roads, "© OpenStreetMap contributors, ODbL.", name=name, oneway=oneway)
-    rows = np.arange(len(roads))
-    streets = Layer(
-        "STREETS", "roads", list(map(str, rows)), roads, rows, {"direction": 1 * (oneway == "yes")}
-    )
+    lines = shapely.from_wkb(wkb)
 
+    def streets(rows: np.ndarray) -> Streets:
+        direction = {"direction": 1 * (oneway[rows] == "yes")}
+        return Streets(Layer("STREETS", "roads", list(map(str, rows)), lines[rows], rows, direction))
+
+    driven = np.flatnonzero(~np.isin(highway, NOT_DRIVEN))
+    network = street_network(streets(driven), 30)
+    rows = driven[
+        np.unique(network.street[network.piece[network.ends[:, 0]] == network.piece_length.argmax()])
+    ]
+    write("roads", lines[rows], "© OpenStreetMap contributors, ODbL.", name=name[rows], oneway=oneway[rows])
+    return streets(rows)
+
+
+def routing_sample(streets: Streets, rng: np.random.Generator) -> None:
     def connected(points: np.ndarray) -> np.ndarray:
         """Those that can be driven to and from most of the others: the extract cuts some one-way streets."""
         layer = Layer.of_points("STREETS", "points", shapely.get_coordinates(points))
-        way = np.isfinite(from_to(measure(Travel(Streets(streets)), layer, layer)))
+        way = np.isfinite(from_to(measure(Travel(streets), layer, layer)))
         return points[(way & way.T).mean(axis=0) > 0.5]
 
     shops = shapely.from_wkb(raw.read(SAMPLES / "helsinki.gpkg", layer="shops")[2])
@@ -64,7 +75,7 @@ def routing_sample(rng: np.random.Generator) -> None:
         f"Places © OpenStreetMap contributors, ODbL. Demands: {MADE_UP}",
         demand_kg=10 * rng.integers(2, 13, 80),
     )
-    kerbs = connected(shapely.line_interpolate_point(roads[::3], 0.5, normalized=True))
+    kerbs = connected(shapely.line_interpolate_point(streets.layer.geometry[::3], 0.5, normalized=True))
     west, south, east, north = shapely.total_bounds(shops)
     grid = [shapely.Point(x, y) for y in np.linspace(north, south, 4) for x in np.linspace(west, east, 3)]
     sites = kerbs[shapely.STRtree(kerbs).nearest(grid)]
@@ -104,7 +115,7 @@ def terminal_sample(rng: np.random.Generator) -> None:
         placed(TERMINAL_SITES),
         name=np.array([f"T{number + 1}" for number in range(len(central))], dtype=object),
         min_size=np.full(len(central), 60_000),
-        max_size=50_000 * rng.integers(5, 10, len(central)),
+        max_size=50_000 * rng.integers(8, 13, len(central)),
         storage_price=np.round(0.2 + 0.3 * central, 2),
         building_cost=np.round(600 + 300 * central, -1),
         land_rent=np.round(15 + 90 * central),

@@ -102,6 +102,7 @@ def test_no_plan_on_a_grid_of_sizes_is_cheaper_than_the_default(seed):
     assert paper.outcome.objective == pytest.approx(cost_of(city, paper.account.size))
     assert best.outcome.bound <= best.outcome.objective <= min(enumerated, paper.outcome.objective) + 1e-6
     assert paper.outcome.objective <= enumerated * 1.05
+    assert best.outcome.proven == (seed == 0)  # there, one site is the nearest to every client
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -109,7 +110,8 @@ def test_with_fixed_sizes_both_methods_find_the_enumerated_optimum(seed):
     city = random_city(seed, sites=7, min_size=np.full(7, 40.0), max_size=np.full(7, 40.0))
     enumerated = min(cost_of(city, 40.0 * np.isin(range(7), three)) for three in combinations(range(7), 3))
     for paper_only in (False, True):
-        assert solve(city, Search(), paper_only).outcome.objective == pytest.approx(enumerated)
+        outcome = solve(city, Search(), paper_only).outcome
+        assert (outcome.objective, outcome.proven) == (pytest.approx(enumerated), not paper_only)
 
 
 @pytest.mark.parametrize("seed", [0, 2, 4])
@@ -124,7 +126,7 @@ def test_matched_sizes_are_the_cheapest_of_all_equilibria(seed):
         costs += [cost_of(city, sizes)] if allowed(city, sizes) else []
     result = solve(city, Search())
     assert result.account.size == pytest.approx(result.account.drawn, abs=1e-5)
-    assert result.outcome.objective == pytest.approx(min(costs))
+    assert (result.outcome.objective, result.outcome.proven) == (pytest.approx(min(costs)), True)
 
 
 def test_a_plan_that_meets_the_bound_is_optimal():

@@ -104,7 +104,7 @@ def test_a_matrix_without_geometry(tmp_path):
     [
         (lambda: {"MIN_SIZE": None, "MAX_SIZE": "rent"}, "bring 100 t, but 2 sites can hold only 15 t"),
         (lambda: {"MAX_SIZE": "rent"}, "MIN_SIZE is above MAX_SIZE for: 1, 2"),
-        (lambda: {"MATCH_DEMAND": True}, "whose sizes can equal what clients draw"),
+        (lambda: {"MATCH_DEMAND": True}, "would draw 100 t from site 1, which holds 20 t"),
         (lambda: {"BARRIERS": lines([(500, -9), (500, 9)])}, "100 t cannot leave 1 gateway: <script>"),
         (lambda: {"GATEWAYS": points((0, 0), label=["a"], tonnes=[-1])}, "a negative value in 1 feature: a"),
     ],
