@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from .. import feedback
 from ..errors import InputError
 from ..names import plain
-from ..wording import listing
+from ..wording import count, listing
 
 CATEGORIES = ("none", "very weak", "weak", "moderate", "strong", "very strong", "extreme")
 EXTREME = len(CATEGORIES) - 1
@@ -78,7 +78,7 @@ def agreed(answers: Sequence[Answer]) -> tuple[list[str], list[Judgment]]:
     for spelling, _ in Counter(spellings).most_common():
         names.setdefault(plain(spelling), spelling)
     votes: dict[tuple[str, ...], dict[str, set[Judgment]]] = defaultdict(lambda: defaultdict(set))
-    for row in answers:
+    for row in _without_needless_blanks(answers):
         ends = [names[plain(row.better)], names[plain(row.worse)]]
         low, high = categories(row.judgment) or POSITIVE
         better, worse = ends if high else sorted(ends)
@@ -105,6 +105,18 @@ def _check(answers: Sequence[Answer]) -> None:
             f"is one of {', '.join(CATEGORIES)} (or 0 to 6, or N0 to N6), a range such as weak-moderate, or "
             "positive. Write ranges in words, because spreadsheets turn 2-3 into a date."
         )
+
+
+def _without_needless_blanks(answers: Sequence[Answer]) -> list[Answer]:
+    """A row without a judgment only ranks its pair. It must not outvote those who did judge it."""
+    pairs = [frozenset((plain(row.better), plain(row.worse))) for row in answers]
+    judged = {pair for pair, row in zip(pairs, answers) if row.judgment.strip()}
+    if blank := [f"{row.better} over {row.worse}" for row in answers if not row.judgment.strip()]:
+        feedback.warn(
+            f"The judgment is empty in {count(len(blank), 'row')}: {listing(blank)}. Such a row is left out "
+            "if another judges its pair, and otherwise counts as positive."
+        )
+    return [row for pair, row in zip(pairs, answers) if row.judgment.strip() or pair not in judged]
 
 
 def _one_each(by_respondent: dict[str, set[Judgment]]) -> Iterable[Judgment]:

@@ -100,6 +100,14 @@ def test_respondents_give_the_commonest_answer_and_a_range_on_a_tie():
     ]
 
 
+def test_empty_judgments_rank_their_pair_but_outvote_nobody():
+    events = []
+    with feedback.listening(lambda kind, text: events.append(text)):
+        judgments = agreed(rows("a,b,,p", "a,b,,q", "a,b,4,r", "b,c,,p"))[1]
+    assert list(map(str, judgments)) == ["a over b (strong)", "b over c (positive)"]
+    assert "empty in 3 rows" in events[0]
+
+
 def test_a_commonest_answer_against_the_majority_is_flagged():
     events = []
     with feedback.listening(lambda kind, text: events.append(text)):
