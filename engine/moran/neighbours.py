@@ -61,11 +61,11 @@ def _by_distance(xy: np.ndarray, neighbourhood: Neighbourhood) -> tuple[np.ndarr
     tree = KDTree(xy)
     if neighbourhood.rule == "nearest":
         if neighbourhood.nearest >= len(xy) - 1:
-            raise InputError(
+            feedback.warn(
                 f"With {len(xy):,} features, the {neighbourhood.nearest:,} nearest neighbours are all the "
-                "others. Lower the number of nearest neighbours (NEAREST)."
+                "others, so no cluster can stand out. Lower NEAREST."
             )
-        reach = tree.query(xy, [neighbourhood.nearest + 1])[0][:, 0]
+        reach = tree.query(xy, [min(neighbourhood.nearest + 1, len(xy))])[0][:, 0]
         mend = "Lower the number of nearest neighbours (NEAREST), or merge points that share a spot."
     else:
         reach = neighbourhood.band or tree.query(xy, [2])[0].max()

@@ -6,9 +6,11 @@ import shapely
 
 from engine import feedback
 from engine.errors import InputError
+from engine.layers import Layer
 from engine.moran.clusters import find_clusters, row_standardised
 from engine.moran.neighbours import Neighbourhood, neighbours
 from engine.moran.permutations import Significance, global_p
+from engine.moran.task import local_moran
 
 
 def squares(side):
@@ -54,6 +56,7 @@ def test_coincident_and_collinear_points():
     points = shapely.points([(0, 0), (0, 0), (10, 0), (20, 0), (35, 0)])
     assert degrees(points, "queen") == [2, 2, 3, 2, 1]
     assert degrees(points, "nearest", 1) == [1, 1, 3, 1, 1]
+    assert degrees(points, "nearest", 8) == [4] * 5
     assert degrees(points[:2], "rook") == [1, 1]
 
 
@@ -114,6 +117,20 @@ def test_islands_and_constant_values_are_never_significant():
     constant = find_clusters(np.array([0.1 + 0.2] + [0.3] * 9), links, Significance())
     assert constant.cluster.tolist() == ["Not significant"] * 9 + ["No neighbours"]
     assert constant.moran_i is None
+
+
+def test_row_order_changes_nothing_even_for_points_at_one_spot():
+    xy = np.array([(10.0 * (n % 5), 10 * (n // 5 % 4)) for n in range(30)])
+    values = np.arange(30.0) ** 2 % 11
+
+    def p_values(step):
+        features = Layer.of_points("INPUT", "points", xy[::step], value=values[::step])
+        outputs = local_moran(
+            features=features, field="v", neighbourhood=Neighbourhood(), test=Significance()
+        )
+        return [*outputs["OUTPUT"].columns["p_value"][::step], outputs["MORAN_P"]]
+
+    assert p_values(1) == p_values(-1)
 
 
 def test_too_few_permutations_for_the_correction_are_flagged():

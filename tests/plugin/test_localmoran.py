@@ -16,16 +16,6 @@ def test_a_row_of_streets_with_an_island_and_a_gap_in_the_data(tmp_path):
     assert "Moran scatter plot" in (tmp_path / "clusters.html").read_text(encoding="utf-8")
 
 
-def test_row_order_changes_nothing_even_for_points_at_one_spot():
-    places = [(10 * (n % 5), 10 * (n // 5 % 4)) for n in range(30)]
-    values = [float(n * n % 11) for n in range(30)]
-    forward, backward = (
-        rows(run("localmoran", INPUT=points(*places[::step], v=values[::step]), FIELD="v")["OUTPUT"])
-        for step in (1, -1)
-    )
-    assert [row["p_value"] for row in forward] == [row["p_value"] for row in backward[::-1]]
-
-
 def test_constant_values_have_no_index(tmp_path):
     squares = layer(
         [f"POLYGON(({x} 0, {x + 9} 0, {x + 9} 9, {x} 9, {x} 0))" for x in (0, 9, 18)], v=[2, 2, 2]
