@@ -108,6 +108,12 @@ class LayerGrid(Grid):
         return _fitted(self._shares, self.lattice.reshape(-1, 2), share)
 
     @property
+    def misfit(self) -> float:
+        """How far, in metres, the fitted cells stray from the lattice."""
+        ground = self.lattice.reshape(-1, 2)
+        return float(np.abs(_fitted(self._shares, ground, self._shares) - ground).max())
+
+    @property
     def _shares(self) -> np.ndarray:
         return np.indices(self.lattice.shape[:2]).reshape(2, -1).T / (len(self.lattice) - 1)
 
@@ -120,6 +126,10 @@ def raster_from_layer(
         values[np.isclose(values, no_data, rtol=1e-7, atol=0)] = np.nan
     side = math.isqrt(len(lattice))
     grid = LayerGrid(0, 0, 1, len(values) // columns, columns, np.reshape(lattice, (side, side, 2)))
+    if grid.misfit > min(grid.sides) / 2:
+        raise InputError(
+            f"{layer} covers too much of the Earth to be laid flat. Clip it to the area of the clients."
+        )
     return Raster(layer, replace(grid, pixel_size=min(grid.sides)), values.reshape(grid.shape))
 
 

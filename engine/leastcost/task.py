@@ -112,7 +112,8 @@ def _ground_between(blocks: Layer, xy: np.ndarray, pixel_size: float, cutoff: fl
         .reshape(2, 2)
         .clip(xy.min(axis=0) - cutoff, xy.max(axis=0) + cutoff)
     )
-    grid = Grid.around(np.vstack([xy, near]), 3 * pixel_size, pixel_size)
+    limit = {} if math.isfinite(cutoff) else {"most_cells": MOST_CELLS}  # each search then covers all of it
+    grid = Grid.around(np.vstack([xy, near]), 3 * pixel_size, pixel_size, **limit)
     ground = between_blocks(blocks.key, blocks.geometry, grid)
     if np.isfinite(ground.values).all():
         feedback.warn(f"No block of {blocks.name} lies near the clients and sites. Check its CRS.")

@@ -75,6 +75,13 @@ def test_too_many_cells_are_refused_and_too_few_flagged():
     assert cells(coarse["OUTPUT"])[0].sum() * 0.25**2 == pytest.approx(30, rel=0.005)
 
 
+def test_a_full_disk_is_an_error(tmp_path):
+    (tmp_path / "plein é.tif").symlink_to("/dev/full")
+    assert "could not be written" in refusal(
+        "density", CLIENTS=points((0, 0)), OUTPUT=str(tmp_path / "plein é.tif")
+    )
+
+
 def test_along_streets_a_client_at_a_crossing_is_shared_equally():
     streets = lines([(-200, 0), (0, 0), (200, 0)], [(0, -200), (0, 0), (0, 60), (140, 60)], road=["a", "b"])
     output = run("networkdensity", STREETS=streets, CLIENTS=points((0, 0)), KERNEL=3, PIECE_LENGTH=100)[

@@ -62,4 +62,6 @@ def test_faults_are_named(tmp_path):
     assert "PIXEL_SIZE" in refusal("leastcostmatrix", **case, BLOCKS=layer([BLOCK]), PIXEL_SIZE=0.1)
     ones, zeros = (raster(tmp_path / f"{n}.tif", np.full((5, 5), n), -5, 5, 2, 2) for n in (1.0, 0.0))
     assert "lies outside COST" in refusal("leastcostmatrix", **case, COST=ones)
+    continent = raster(tmp_path / "wide.tif", np.ones((900, 900)), -40, 80, 0.15, 0.1, "EPSG:4326")
+    assert "Clip it" in refusal("leastcostmatrix", **case, COST=continent)
     assert "25 cells of 0 or less" in refusal("leastcostmatrix", **case, COST=zeros)
