@@ -77,7 +77,7 @@ class Outcome:
     def outputs(self) -> dict[str, float | str | None]:
         return {
             "OBJECTIVE": self.objective,
-            "BOUND": self.bound,
+            "BOUND": self.objective if self.proven else self.bound,
             "GAP_PERCENT": self.gap_percent,
             "STATUS": "optimal" if self.proven else "feasible",
         }

@@ -67,13 +67,10 @@ class Capacitated(Puzzle):
             yield best
             if best.closed:
                 return
-        rank = np.where(self.limits.required, -np.inf, dual.worth)
-        lifted = (
-            np.maximum(rank - rank[dual.picked].max(), 0)
-            if np.isfinite(rank[dual.picked].max())
-            else rank * 0
-        )
-        useful = dual.bound + np.nan_to_num(lifted)[self.service.site] < best.cost
+        # Opening a site that the bound did not pick means giving up the least worthy one that it did.
+        given_up = dual.worth[dual.picked][~self.limits.required[dual.picked]].max(initial=-math.inf)
+        lifted = np.where(self.limits.required, 0, np.maximum(dual.worth - given_up, 0))
+        useful = dual.bound + lifted[self.service.site] < best.cost
         service = self.service.only(useful | pair_used(self.service, best.plan))
         if len(service.cost) <= MOST_PROGRAMME_PAIRS and np.isinf(self.ceiling).all() and not deadline.passed:
             served_by, bound, proven = solve_exactly(
@@ -171,7 +168,11 @@ class Capacitated(Puzzle):
     @cached_property
     def _dearest(self) -> float:
         """What a plan that serves everyone who must be served can cost at most."""
-        return float(self.service.fallback[~self.optional].min(initial=math.inf)) * 0.75
+        if self.optional.all():
+            return math.inf
+        dearest = np.where(self.optional, self.service.fallback, 0)
+        np.maximum.at(dearest, self.service.client, self.service.cost)
+        return float(dearest.sum()) * (1 + 1e-9) + 1e-6
 
     @cached_property
     def _step(self) -> float:

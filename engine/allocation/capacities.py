@@ -10,15 +10,14 @@ from typing import Any
 import numpy as np
 
 from .. import feedback
-from ..errors import InputError
-from ..optimising.race import Finding, race
-from ..search import Deadline, Outcome
-from ..wording import count
+from ..optimising.race import race
+from ..search import Deadline
 from .capacitated import Capacitated
 from .lagrange import Capacities
-from .loading import FULL, cost_of, load, pair_used, place_the_rest
+from .loading import cost_of, load, pair_used, place_the_rest
 from .programme import solve_exactly
 from .request import Allocation, Model, Request
+from .shortage import complete_plan, refuse_too_little, serves_all
 from .shortlist import Shortlist, complete, shortlist
 from .start import filled
 
@@ -33,7 +32,7 @@ def with_capacities(
     limits = Capacities(request.weight, np.asarray(request.capacity, dtype=float), request.required)
     covering = request.model == Model.MAXIMAL_COVERING
     if not covering:
-        _refuse_too_little(request, limits)
+        refuse_too_little(request, limits)
     with feedback.stage("", 0, UNLIMITED_SHARE):
         free = unlimited(request, deadline.share(UNLIMITED_SHARE), seed)
         start = request.mask(free.sites)
@@ -41,60 +40,32 @@ def with_capacities(
         site, distance = request.distances.nearest(free.sites)
         return replace(free, served_by=(np.where(distance <= request.radius, site, -1), distance))
 
+    start = start if covering else _roomy(request, limits, start)
     with feedback.stage("", UNLIMITED_SHARE, 0.25):
-        lists = complete(request) if covering else shortlist(request, start)
-    puzzle = _puzzle(request, lists, limits, start if covering else _roomy(request, limits, start))
-    unlimited_bound: Any = free.outcome.bound
+        lists = complete(request) if covering else shortlist(request, start).reaching(request, start)
+    puzzle = _puzzle(request, lists, limits, start)
+    bound: Any = free.outcome.bound
     with feedback.stage("Fitting the clients into the capacities", 0.25, 1):
         if request.model == Model.CENTRE:
-            served_by, bound = _centre(request, puzzle, lists, unlimited_bound, deadline, seed)
+            served_by, bound = _centre(request, puzzle, lists, bound, deadline, seed)
         else:
             finding = race([puzzle], deadline, seed)[0]
-            served_by, bound = (
-                _complete_plan(request, puzzle, finding),
-                0.0 if lists.sampled else finding.floor,
-            )
+            served_by = complete_plan(request, puzzle, finding)
+            most_covered = request.weight[request.reachable].sum() - finding.floor
+            bound = min(bound, most_covered) if covering else max(bound, finding.floor)
     chosen = filled(request, puzzle.opened(served_by))
     if covering:
-        served_by = _polished(
-            puzzle, chosen, place_the_rest(puzzle.guide, limits, chosen, served_by), deadline
-        )
+        served_by = _polished(puzzle, chosen, served_by, deadline)
         served_by = place_the_rest(puzzle.guide, limits, chosen, served_by)
 
     used = pair_used(puzzle.service, served_by)
     distance = np.full(len(served_by), math.inf)
     distance[lists.pairs.client[used]] = lists.pairs.distance[used]
-    served = served_by >= 0
-    if covering:
-        objective = float(request.weight[served].sum())
-        bound = max(min(request.weight[request.reachable].sum() - bound, unlimited_bound), objective)
-    else:
-        walks = distance[served]
-        objective = float(
-            request.weight[served] @ walks if request.model == Model.MEDIAN else walks.max(initial=0)
-        )
-        bound = min(max(bound, unlimited_bound), objective)
-    if puzzle.judge(served_by).cost == math.inf or not math.isfinite(objective):
+    weight, walk = request.weight[served_by >= 0], distance[served_by >= 0]
+    objective = (weight.sum(), weight @ walk, walk.max(initial=0))[request.model]
+    if puzzle.judge(served_by).cost == math.inf:
         raise RuntimeError("The solver's plan failed its check against the capacities.")
-    return Allocation(np.flatnonzero(chosen), Outcome(objective, float(bound)), (served_by, distance))
-
-
-def _refuse_too_little(request: Request, limits: Capacities) -> None:
-    clients, demand = request.distances.clients, request.weight[request.reachable].sum()
-    capacity = limits.most(request.count)
-    if demand > FULL * capacity:
-        raise InputError(
-            f"{count(request.count, 'site')} can have a capacity of at most {capacity:,.12g}, but the clients' "
-            f"demand (WEIGHT, or 1 each) is {demand:,.12g}. Raise COUNT or the capacities, or use maximal covering."
-        )
-    heavy = request.reachable & (request.weight > FULL * limits.capacity.max())
-    if heavy.any():
-        raise InputError(
-            f"The largest capacity is {limits.capacity.max():,.12g}, but {clients.name} has "
-            f"{count(int(heavy.sum()), 'client')} with a weight above that, up to "
-            f"{request.weight[heavy].max():,.12g}: {clients.named(heavy)}. One site serves the whole of a client, "
-            "so split these clients or raise the capacities."
-        )
+    return request.answer(chosen, float(objective), float(bound), (served_by, distance))
 
 
 def _fits_as_it_is(request: Request, limits: Capacities, chosen: np.ndarray) -> bool:
@@ -119,7 +90,7 @@ def _puzzle(request: Request, lists: Shortlist, limits: Capacities, start: np.nd
     # Dearer than any detour, but not so dear as to swamp the solver's arithmetic.
     left_out = 20 * (lists.pairs.distance.max(initial=0) + 1) * (weight + 0.05 * (weight.mean() or 1))
     guide = replace(walks, fallback=left_out * request.reachable)
-    ceiling = np.where(np.isfinite(lists.horizon), walks.fallback, math.inf)
+    ceiling = np.where(np.isfinite(lists.assured), weight * np.nan_to_num(lists.assured, posinf=0), math.inf)
     if request.model == Model.MAXIMAL_COVERING:
         service = replace(walks, cost=np.zeros(len(walks.cost)), fallback=weight * request.reachable)
         return Capacitated(
@@ -128,26 +99,6 @@ def _puzzle(request: Request, lists: Shortlist, limits: Capacities, start: np.nd
     forbidden = math.ceil(2 * weight.sum() * lists.pairs.distance.max(initial=0)) + 1.0
     service = replace(walks, fallback=forbidden * request.reachable)
     return Capacitated(service, guide, ~request.reachable, limits, request.count, start, ceiling)
-
-
-def _serves_all(puzzle: Capacitated, finding: Finding) -> bool:
-    return (
-        finding.plan is not None and finding.cost < math.inf and bool(puzzle.optional[finding.plan < 0].all())
-    )
-
-
-def _complete_plan(request: Request, puzzle: Capacitated, finding: Any) -> np.ndarray:
-    if _serves_all(puzzle, finding):
-        return finding.plan
-    left = (finding.plan < 0) & ~puzzle.optional
-    proven = finding.bound == math.inf and np.isinf(puzzle.ceiling).all()
-    raise InputError(
-        f"{'There is no way' if proven else 'No way was found, within the time limit,'} for "
-        f"{count(request.count, 'site')} to serve every client {request.reach_wording} without exceeding a "
-        f"capacity. The demand is {request.weight[request.reachable].sum():,.12g}; the best attempt left out "
-        f"{request.weight[left].sum():,.12g} of it, in {count(int(left.sum()), 'client')}: "
-        f"{request.distances.clients.named(left)}. Raise COUNT, RADIUS or the capacities, or use maximal covering."
-    )
 
 
 def _centre(
@@ -161,13 +112,12 @@ def _centre(
         service = replace(
             puzzle.service.only(near), cost=np.zeros(near.sum()), fallback=1.0 * ~puzzle.optional
         )
-        ceiling = np.where(lists.horizon <= limit, 0, math.inf)
+        ceiling = np.where(np.isfinite(lists.assured) & (lists.assured <= limit), 0, math.inf)
         return replace(puzzle, service=service, guide=puzzle.guide.only(near), start=start, ceiling=ceiling)
 
-    anyhow = within(math.inf if np.isfinite(lists.horizon).any() else distance.max(initial=0), puzzle.start)
-    anyhow = replace(anyhow, ceiling=np.where(np.isfinite(lists.horizon), 0, math.inf))
+    anyhow = within(math.inf, puzzle.start)
     with feedback.stage("", 0, 0):
-        plan = _complete_plan(request, anyhow, race([anyhow], deadline, seed)[0])
+        plan = complete_plan(request, anyhow, race([anyhow], deadline, seed)[0])
     low, steps = bound, np.unique(distance)
     while not deadline.passed:
         untried = steps[(steps >= low) & (steps < distance[pair_used(puzzle.service, plan)].max(initial=0))]
@@ -177,12 +127,12 @@ def _centre(
         question = within(limit, filled(request, puzzle.opened(plan)))
         with feedback.stage("", deadline.fraction_used, deadline.fraction_used):
             finding: Any = race([question], deadline.share(0.25), seed)[0]
-        if _serves_all(question, finding):
+        if serves_all(question, finding):
             plan = finding.plan
             continue
         low = steps[np.searchsorted(steps, limit) + 1]
-        if finding.bound == math.inf and not lists.sampled:
-            bound = min(low, lists.horizon.min())
+        if finding.bound == math.inf:
+            bound = max(bound, min(low, lists.assured.min()))
     longest = distance[pair_used(puzzle.service, plan)].max(initial=0)
     return _polished(
         within(longest, puzzle.start), filled(request, puzzle.opened(plan)), plan, deadline

@@ -14,7 +14,7 @@ from ..search import Deadline
 from ..sorting import order_within
 from .lagrange import Capacities
 
-SITES_OFFERED = 8
+SITES_OFFERED = (3, 10)
 # Leaves a sum of fractions room for its rounding.
 FULL = 1 + 1e-9
 
@@ -39,27 +39,34 @@ def nearest_pairs(service: Service, chosen: np.ndarray, most: int) -> Service:
 
 def load(service: Service, limits: Capacities, chosen: np.ndarray, deadline: Deadline) -> np.ndarray:
     """Each client's site, or -1. The transport problem splits few clients, and those are placed afterwards."""
-    offered = nearest_pairs(service, chosen, SITES_OFFERED)
-    clients, pairs = len(service.fallback), np.arange(len(offered.cost))
-    served_by = np.full(clients, -1)
-    if len(pairs) and not deadline.passed:
-        sites, site = np.unique(offered.site, return_inverse=True)
-        matrix = sparse.vstack(
-            [
-                sparse.csr_matrix((np.ones(len(pairs)), (offered.client, pairs)), (clients, len(pairs))),
-                sparse.csr_matrix((limits.demand[offered.client], (site, pairs))),
-            ]
-        )
-        saving = offered.cost - service.fallback[offered.client]
-        row_upper = np.append(np.ones(clients), limits.capacity[sites])
-        programme = Programme(saving / (offered.cost.mean() or 1), matrix, -math.inf, row_upper)
-        values = solve_relaxation(programme, deadline).values
-        if values is not None:
-            served_by[offered.client[values > 1 - 1e-7]] = offered.site[values > 1 - 1e-7]
-            served_by[
-                np.isin(served_by, np.flatnonzero(loads(served_by, limits) > FULL * limits.capacity))
-            ] = -1
+    served_by = np.full(len(service.fallback), -1)
+    # A few sites for each client usually do, and make a far smaller programme.
+    for most in SITES_OFFERED:
+        offered = nearest_pairs(service, chosen, most)
+        shares = None if deadline.passed or not len(offered.cost) else _transport(offered, limits, deadline)
+        if shares is None:
+            break
+        served_by[:] = -1
+        served_by[offered.client[shares > 1 - 1e-7]] = offered.site[shares > 1 - 1e-7]
+        if shares.sum() > np.count_nonzero(np.diff(offered.starts)) - 1e-3:
+            break
+    served_by[np.isin(served_by, np.flatnonzero(loads(served_by, limits) > FULL * limits.capacity))] = -1
     return place_the_rest(service, limits, chosen, served_by)
+
+
+def _transport(service: Service, limits: Capacities, deadline: Deadline) -> np.ndarray | None:
+    """The share of its client that each pair serves, when clients may be split."""
+    clients, pairs = len(service.fallback), np.arange(len(service.cost))
+    sites, site = np.unique(service.site, return_inverse=True)
+    matrix = sparse.vstack(
+        [
+            sparse.csr_matrix((np.ones(len(pairs)), (service.client, pairs)), (clients, len(pairs))),
+            sparse.csr_matrix((limits.demand[service.client], (site, pairs))),
+        ]
+    )
+    cost = (service.cost - service.fallback[service.client]) / (service.cost.mean() or 1)
+    row_upper = np.append(np.ones(clients), limits.capacity[sites])
+    return solve_relaxation(Programme(cost, matrix, row_upper=row_upper), deadline).values
 
 
 def place_the_rest(

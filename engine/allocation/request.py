@@ -96,6 +96,22 @@ class Request:
         walk = self.walks(chosen)[1]
         return float(self.weight @ walk) if (np.isfinite(walk) & (walk <= self.radius)).all() else math.inf
 
+    def answer(
+        self,
+        chosen: np.ndarray,
+        objective: float,
+        bound: float,
+        served_by: tuple[np.ndarray, np.ndarray] | None = None,
+    ) -> Allocation:
+        """The plan, checked. `objective` is worked out afresh from the distances, and may not beat the bound."""
+        beyond = (objective - bound) * (1 if self.model == Model.MAXIMAL_COVERING else -1)
+        holds = math.isfinite(objective) and beyond <= 1e-6 * (objective + 1)
+        if not holds or chosen.sum() != self.count or (self.required & ~chosen).any():
+            raise RuntimeError("The solver's plan failed its check against the distances.")
+        return Allocation(
+            np.flatnonzero(chosen), Outcome(objective, objective if beyond > 0 else bound), served_by
+        )
+
 
 @dataclass(frozen=True)
 class Allocation:

@@ -8,7 +8,8 @@ the lists would be too long; they then hold a sample of the sites, and give plan
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,9 +39,22 @@ class Shortlist:
         fallback[request.reachable & ~cut] = math.ceil(2 * dearest.sum()) + 1
         return Service(self.pairs.client, self.pairs.site, cost, fallback, len(request.required))
 
+    @property
+    def assured(self) -> np.ndarray:
+        """The horizon that a bound may rely on: a sample can lack any site."""
+        return np.zeros(len(self.horizon)) if self.sampled else self.horizon
+
     def optional(self, request: Request) -> np.ndarray:
         """The clients that a plan may leave without a listed site."""
         return np.isfinite(self.horizon) | ~request.reachable
+
+    def reaching(self, request: Request, plan: np.ndarray) -> Shortlist:
+        """With its nearest site of this plan for each client whose list has none."""
+        site, walk = request.walks(plan)
+        listed = np.bincount(self.pairs.client[plan[self.pairs.site]], minlength=len(site)) > 0
+        rows = np.flatnonzero(~listed & (site >= 0) & np.isfinite(self.horizon))
+        pairs = Pairs.stacked([self.pairs, Pairs(rows, site[rows], walk[rows], np.full(len(rows), np.nan))])
+        return replace(self, pairs=pairs[np.argsort(pairs.client, kind="stable")])
 
     def lengthened(self, request: Request, clients: np.ndarray) -> Shortlist | None:
         """With lists three times as long for this mask of clients, if there is room."""
@@ -67,7 +81,7 @@ def shortlist(request: Request, plan: np.ndarray) -> Shortlist:
         return sampled(
             request, plan | request.mask(even_sample(request.distances.sites.xy, sample_size(request)))
         )
-    return _lists(request, request.distances.closest(_length(request)), _length(request))
+    return _nearest(request)
 
 
 def sample_size(request: Request) -> int:
@@ -98,6 +112,11 @@ def even_sample(xy: np.ndarray, size: int) -> np.ndarray:
         rows.append(int(apart.argmax()))
         apart = np.minimum(apart, (xy[:, 0] - xy[rows[-1], 0]) ** 2 + (xy[:, 1] - xy[rows[-1], 1]) ** 2)
     return np.unique(rows)
+
+
+@lru_cache(maxsize=1)  # with capacities they are needed twice
+def _nearest(request: Request) -> Shortlist:
+    return _lists(request, request.distances.closest(_length(request)), _length(request))
 
 
 def _all_fit(request: Request) -> bool:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from .. import feedback
@@ -11,7 +9,7 @@ from ..covering.partial import PartialCover
 from ..covering.reduce import incidence, replaceable_columns
 from ..covering.ties import shorten_walks
 from ..optimising.race import race
-from ..search import Deadline, Outcome
+from ..search import Deadline
 from .capacities import with_capacities
 from .centre import Centre
 from .request import Allocation, Model, Request
@@ -30,25 +28,16 @@ def allocate(request: Request, deadline: Deadline, seed: int) -> Allocation:
 def _without_capacities(request: Request, deadline: Deadline, seed: int) -> Allocation:
     if request.model == Model.MAXIMAL_COVERING:
         plan, bound = _most_covered(request, deadline, seed)
-        objective = float(
-            request.weight[request.reachable & (request.walks(plan)[1] <= request.radius)].sum()
-        )
-        holds, bound = bound >= objective * (1 - 1e-6), max(bound, objective)
-    else:
-        with feedback.stage("", 0, 0.05):
-            start = reaching_plan(request, deadline, seed)
-        solve, value = (
-            (shortest_total_walk, request.total_walk)
-            if request.model == Model.MEDIAN
-            else (_centre, request.longest_walk)
-        )
-        with feedback.stage("", 0.05, 1):
-            plan, bound = solve(request, start, deadline, seed)
-        objective = value(plan)
-        holds, bound = bound <= objective * (1 + 1e-6) + 1e-6 < math.inf, min(bound, objective)
-    if not holds or plan.sum() != request.count or (request.required & ~plan).any():
-        raise RuntimeError("The solver's plan failed its check against the distances.")
-    return Allocation(np.flatnonzero(plan), Outcome(objective, bound))
+        covered = request.reachable & (request.walks(plan)[1] <= request.radius)
+        return request.answer(plan, float(request.weight[covered].sum()), bound)
+    with feedback.stage("", 0, 0.05):
+        start = reaching_plan(request, deadline, seed)
+    with feedback.stage("", 0.05, 1):
+        if request.model == Model.MEDIAN:
+            plan, bound = shortest_total_walk(request, start, deadline, seed)
+            return request.answer(plan, request.total_walk(plan), bound)
+        plan, bound = _centre(request, start, deadline, seed)
+        return request.answer(plan, request.longest_walk(plan), bound)
 
 
 def _most_covered(request: Request, deadline: Deadline, seed: int) -> tuple[np.ndarray, float]:
@@ -77,7 +66,7 @@ def _centre(request: Request, start: np.ndarray, deadline: Deadline, seed: int) 
     """Many plans share the longest walk, so the others' walks are shortened afterwards."""
     finding = race([Centre(request, start)], deadline, seed)[0]
     plan = np.asarray(finding.plan)
-    if math.isfinite(finding.cost) and request.distances.fits(finding.cost, MOST_PAIRS // 2):
+    if request.distances.fits(finding.cost, MOST_PAIRS // 2):
         with feedback.stage("", 1, 1):
             pairs = request.distances.within(finding.cost)
         plan = shorten_walks(pairs.client, pairs.site, pairs.distance, request.weight, plan, request.required)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from multiprocessing.connection import wait
 from typing import Any
 
+from ..errors import InputError
 from ..parallel import _end_with_parent
 
 
@@ -59,8 +60,8 @@ class Crew:
             try:
                 item = line.recv()
             except (EOFError, OSError):
-                raise RuntimeError(
-                    "A solver process ended unexpectedly; it may have run out of memory."
+                raise InputError(
+                    "A solver process was ended from outside, perhaps for lack of memory."
                 ) from None
             if isinstance(item, Exception):
                 raise item

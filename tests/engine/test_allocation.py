@@ -161,6 +161,17 @@ def test_samples_of_the_sites_give_a_near_plan_and_a_true_bound(required, monkey
     assert optimum <= found.cost * (1 + 1e-9) < 1.02 * optimum < first.cost
 
 
+@pytest.mark.parametrize("most_pairs", [1000, 3600], ids=["samples", "lists"])
+def test_capacities_on_shortlists_give_a_true_plan_and_bound(most_pairs, monkeypatch):
+    distances = in_a_square(5, 40, 100, capacity=np.full(100, 45.0))
+    optimum = solved(distances, Model.MEDIAN, 5).outcome.objective
+    monkeypatch.setattr(shortlist, "MOST_PAIRS", most_pairs)
+    plan = solved(distances, Model.MEDIAN, 5, seconds=2)
+    assert np.bincount(plan.served_by[0], distances.clients.columns["weight"]).max() <= 45
+    assert plan.outcome.bound <= optimum * (1 + 1e-9)
+    assert optimum <= plan.outcome.objective * (1 + 1e-9)
+
+
 def test_a_few_clients_at_a_time_prove_the_same_centre(monkeypatch):
     distances = in_a_square(3, 400, 60)
     outcomes = []
@@ -178,6 +189,34 @@ def test_without_time_a_plan_comes_back_with_a_gap(model, capacity):
     plan = solved(in_a_square(4, 300, 100, **capacity), model, 10, radius, seconds=0)
     assert len(plan.sites) == 10
     assert 0 < plan.outcome.gap_percent <= 100
+
+
+@pytest.mark.parametrize("capacities", [False, True])
+@pytest.mark.parametrize("model", Model)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_searches_find_true_plans_that_never_beat_the_proof(model, capacities, seed, monkeypatch):
+    def search_then_prove(entries, deadline, seed):
+        for entry in entries:
+            for found in entry.puzzle.improve(entry.best, Deadline.after(0.1), seed):
+                entry.hear(found, None)
+            searched = entry.best
+            for found in entry.puzzle.prove(entry.first, deadline, seed):
+                entry.hear(found, deadline)
+            assert entry.best.floor <= searched.cost * (1 + 1e-9)
+            assert searched.cost <= entry.first.cost
+
+    rng, distances, weight, required, count = random_case(seed, 20, 24)
+    count += 2 + seed % 3 * 3
+    capacity = (
+        {"capacity": rng.uniform(0.8, 2, 24) * weight.sum() / count + weight.max()} if capacities else {}
+    )
+    radius = 1 if model == Model.MAXIMAL_COVERING else math.inf
+    given = from_matrix(distances, weight, required=required, **capacity), model, count, radius
+    alone = solved(*given)
+    monkeypatch.setattr(race, "SECONDS_ALONE", 0)
+    monkeypatch.setattr(race, "_with_workers", search_then_prove)
+    raced = solved(*given)
+    assert (list(raced.sites), raced.outcome.objective) == (list(alone.sites), alone.outcome.objective)
 
 
 APART = [[0, 50, 100], [50, 0, 50], [100, 50, 0]]

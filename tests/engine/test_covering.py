@@ -4,7 +4,7 @@ import multiprocessing
 import numpy as np
 import pytest
 
-from engine.covering import ties
+from engine.covering import piece, ties
 from engine.covering.partial import PartialCover
 from engine.covering.piece import Piece
 from engine.covering.reduce import incidence, reduce_cover, split
@@ -153,9 +153,28 @@ def test_the_local_search_reaches_the_optimum_and_the_quick_bound_the_relaxation
 
 def test_two_covers_merge_into_the_better_half_of_each():
     # Sites 0 and 3 each do the work of the two after them.
-    piece = Piece(incidence([0, 1, 0, 1, 2, 3, 2, 3], [0, 0, 1, 2, 3, 3, 4, 5], (4, 6)), np.ones(6))
-    merged = piece.merge(race.Finding(np.array([0, 4, 5]), 3), race.Finding(np.array([1, 2, 3]), 3))
+    whole = Piece(incidence([0, 1, 0, 1, 2, 3, 2, 3], [0, 0, 1, 2, 3, 3, 4, 5], (4, 6)), np.ones(6))
+    merged = whole.merge(race.Finding(np.array([0, 4, 5]), 3), race.Finding(np.array([1, 2, 3]), 3))
     assert (list(merged.plan), merged.cost) == ([0, 3], 2)
+
+
+def test_searching_window_by_window_keeps_everyone_covered(monkeypatch):
+    monkeypatch.setattr(piece, "WINDOW_BAYS", (5, 10))
+    problem = problem_of(scattered(4, 600, 400), 0.08)
+    whole = Piece(problem.matrix[problem.coverable], np.ones(400))
+    (found,) = whole.improve(race.Finding(np.arange(400), 400), Deadline.after(0.5), 1)
+    assert whole.matrix[:, found.plan].getnnz(axis=1).all()
+    assert found.cost == len(found.plan) < 400
+
+
+def test_maximal_covering_with_enough_sites_finds_a_full_cover():
+    problem = problem_of(scattered(5, 600, 400), 0.08)
+    matrix, deadline = problem.matrix[problem.coverable], Deadline.after(600)
+    enough = int(optimum(matrix, np.ones(400))) + 1
+    puzzle = PartialCover(matrix, np.zeros(400), np.ones(matrix.shape[0]), penalty=1, count=enough)
+    *_, found = itertools.islice(puzzle.prove(puzzle.first(deadline), deadline, 1), 3)
+    assert found.plan.sum() <= enough
+    assert (matrix @ found.plan).all()
 
 
 def test_searching_a_partial_cover_keeps_its_floor():

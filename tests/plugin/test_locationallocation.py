@@ -1,7 +1,9 @@
 """Hand-checked plans on one straight street, 1,000 m long."""
 
+import processing
 import pytest
 
+from models import model_of, output_of
 from support import column, geometries, lines, points, refusal, reprojected, rows, run, table
 
 COVERING, MEDIAN, CENTRE = range(3)
@@ -128,3 +130,13 @@ def test_with_a_matrix_a_missing_pair_rules_a_site_out():
         COUNT=1,
     )
     assert (column(results["OUTPUT"], "site_id"), results["OBJECTIVE"]) == (["far"], 900)
+
+
+def test_a_model_passes_on_the_number_of_sites_that_cover():
+    case = street_case()
+    steps = {
+        "setcover": {**case, "RADIUS": 110},
+        "locationallocation": {**case, "MODEL": CENTRE, "COUNT": output_of("setcover", "SITE_COUNT")},
+    }
+    model, (output,) = model_of(steps, "OUTPUT")
+    assert column(processing.run(model, {output: "TEMPORARY_OUTPUT"})[output], "site_id") == [2, 4]

@@ -1,0 +1,54 @@
+"""Says, with the numbers, why the capacities cannot hold the clients."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..optimising.race import Finding
+from ..wording import count
+from .capacitated import Capacitated
+from .lagrange import Capacities
+from .loading import FULL
+from .request import Request
+
+
+def refuse_too_little(request: Request, limits: Capacities) -> None:
+    clients, demand = request.distances.clients, request.weight[request.reachable].sum()
+    capacity = limits.most(request.count)
+    if demand > FULL * capacity:
+        raise InputError(
+            f"{count(request.count, 'site')} can have a capacity of at most {capacity:,.12g}, but the clients' "
+            f"demand (WEIGHT, or 1 each) is {demand:,.12g}. Raise COUNT or the capacities, or use maximal covering."
+        )
+    heavy = request.reachable & (request.weight > FULL * limits.capacity.max())
+    if heavy.any():
+        raise InputError(
+            f"The largest capacity is {limits.capacity.max():,.12g}, but {clients.name} has "
+            f"{count(int(heavy.sum()), 'client')} with a weight above that, up to "
+            f"{request.weight[heavy].max():,.12g}: {clients.named(heavy)}. One site serves the whole of a client, "
+            "so split these clients or raise the capacities."
+        )
+
+
+def serves_all(puzzle: Capacitated, finding: Finding) -> bool:
+    return (
+        finding.plan is not None and finding.cost < math.inf and bool(puzzle.optional[finding.plan < 0].all())
+    )
+
+
+def complete_plan(request: Request, puzzle: Capacitated, finding: Any) -> np.ndarray:
+    if serves_all(puzzle, finding):
+        return finding.plan
+    left = (finding.plan < 0) & ~puzzle.optional
+    proven = finding.bound == math.inf and np.isinf(puzzle.ceiling).all()
+    raise InputError(
+        f"{'There is no way' if proven else 'No way was found, within the time limit,'} for "
+        f"{count(request.count, 'site')} to serve every client {request.reach_wording} without exceeding a "
+        f"capacity. The demand is {request.weight[request.reachable].sum():,.12g}; the best attempt left out "
+        f"{request.weight[left].sum():,.12g} of it, in {count(int(left.sum()), 'client')}: "
+        f"{request.distances.clients.named(left)}. Raise COUNT, RADIUS or the capacities, or use maximal covering."
+    )
