@@ -64,5 +64,9 @@ def read_fleet(run: Run) -> list[Record]:
     for row, name in enumerate(table.columns.get("name", [None] * len(table.row_numbers))):
         given = {key: values[row] for key, values in numbers.items() if not math.isnan(values[row])}
         label = f"type {table.row_numbers[row]}" if is_blank(name) else label_of(name).strip()
+        if label.casefold() in ("total", "totals", "sum"):
+            raise QgsProcessingException(
+                f"In {table.name}, the row “{label}” is no type of vehicle. Remove it."
+            )
         fleet.append(record("routing.problem.Vehicle", name=label, **{**usual, **given}))
     return fleet

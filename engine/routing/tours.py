@@ -37,7 +37,10 @@ def client_sets(demand: np.ndarray, capacity: float, most_stops: int) -> list[Le
             np.flatnonzero(loads[: np.searchsorted(masks, 1 << client)] + weight <= capacity * ROUNDING)
             for client, weight in enumerate(demand)
         ]
-        parents, added = np.concatenate(grown), np.repeat(np.arange(len(demand)), [len(g) for g in grown])
+        parents, added = (
+            np.concatenate(grown),
+            np.repeat(np.arange(len(demand), dtype=np.int64), [len(g) for g in grown]),
+        )
         left -= len(parents)
         if left < 0:
             return None

@@ -54,7 +54,7 @@ def size_terminals(
         return terminal_report(survey, result, travel, answer)
 
     columns = {
-        "size": account.size,
+        "size": np.clip(account.size, city.min_size, city.max_size),  # rid of the solver's rounding
         "drawn": account.drawn,
         "area_m2": account.size * rates.area_per_tonne,
         **{f"{name}_cost": cost for name, cost in account.costs.items()},

@@ -155,6 +155,7 @@ def test_row_order_and_polygons_change_nothing():
         ),
         (lambda: two_villages(FLEET=table(capacity=[9], count=[1.5])), "must be a whole number, not 1.5"),
         (lambda: two_villages(SITES=points((0, 5000)), OPENING_COST=None), "nearest street is 5,000 m away"),
+        (lambda: two_villages(FLEET=table(Name=["van", "Total"], capacity=[9, 9])), "“Total” is no type"),
         (lambda: matrix_case([("S", "a", 1), ("S", "b", 1), ("a", "b", 1)]), "from clients back to sites"),
         (lambda: {**matrix_case([("a", "b", 1)]), "SITES": table(id=["a"])}, "need different ids"),
         (
