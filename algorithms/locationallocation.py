@@ -7,7 +7,7 @@ from ..bridge.run import Run
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
 from .common.plans import declare_plan
-from .common.points import declare_clients, declare_sites, read_clients, read_sites
+from .common.points import declare_clients, declare_required, declare_sites, read_clients, read_sites
 from .common.search import declare_search, read_search
 from .common.travel import declare_travel, read_travel
 
@@ -56,12 +56,7 @@ class LocationAllocation(Algorithm):
             "No site serves a client beyond this distance. Maximal covering needs it; the other aims can do without.",
             optional=True,
         )
-        form.field(
-            "REQUIRED",
-            "Required sites",
-            "1 or yes marks a site that every plan has, such as an existing bay.",
-            "SITES",
-        )
+        declare_required(form)
         form.field(
             "CAPACITY",
             "Site capacity",

@@ -7,7 +7,7 @@ from ..bridge.run import Run
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
 from .common.plans import declare_plan
-from .common.points import declare_clients, declare_sites, read_clients, read_sites
+from .common.points import declare_clients, declare_required, declare_sites, read_clients, read_sites
 from .common.search import declare_search, read_search
 from .common.travel import declare_travel, read_travel
 
@@ -36,12 +36,7 @@ class SetCover(Algorithm):
         form.field(
             "SITE_COST", "Site cost", "The plan minimises the sum. Without it, each site costs 1.", "SITES"
         )
-        form.field(
-            "REQUIRED",
-            "Required sites",
-            "1 or yes marks a site that every plan has, such as an existing bay.",
-            "SITES",
-        )
+        declare_required(form)
         form.field(
             "SCORE",
             "Site score",

@@ -68,6 +68,15 @@ def declare_unreached(form: Form) -> None:
     form.number_output("UNREACHED_COUNT", "Number of clients left out")
 
 
+def declare_required(form: Form) -> None:
+    form.field(
+        "REQUIRED",
+        "Required sites",
+        "1 or yes marks a site that every plan has, such as an existing bay.",
+        "SITES",
+    )
+
+
 def read_clients(run: Run, **more: tuple[str, Reader]) -> Any:
     """With the column `weight`, if WEIGHT is given."""
     clients = run.layer("CLIENTS", "CLIENT_ID", _geometry(run), weight=("WEIGHT", columns.numbers), **more)
