@@ -73,23 +73,35 @@ class DroneCatchments(Algorithm):
             "demand",
         )
         form.number(
-            "COUNT", "Number of depots", "If empty, the sum of the shares, rounded.", least=1, whole=True, optional=True
-        )  # fmt: skip
+            "COUNT",
+            "Number of depots",
+            "If empty, the sum of the shares, rounded.",
+            least=1,
+            whole=True,
+            optional=True,
+        )
         form.number(
-            "GAP", "Neighbours across gaps of up to (m)",
-            "Raise it to let a catchment span a river, a motorway or a park. The default only bridges slivers.", 5,
-        )  # fmt: skip
+            "GAP",
+            "Neighbours across gaps of up to (m)",
+            "Raise it to let a catchment span a river, a motorway or a park. The default only bridges slivers.",
+            5,
+        )
         declare_sites(
             form, help="Where depots may stand, one on each. Without them, anywhere.", optional=True
         )
         declare_range(form, "The round trip from a depot to the farthest corner of its catchment has to fit.")
         form.choice(
-            "METHOD", "Method", "The paper's is quick, but its drones fly much farther.",
+            "METHOD",
+            "Method",
+            "The paper's is quick, but its drones fly much farther.",
             ["Best: short flights and even loads", "The paper’s: greedy seeds and swaps"],
-        )  # fmt: skip
+        )
         form.field(
-            "START", "Allocation to start from", "A number or name of a catchment for each community.", "COMMUNITIES"
-        )  # fmt: skip
+            "START",
+            "Allocation to start from",
+            "A number or name of a catchment for each community.",
+            "COMMUNITIES",
+        )
         form.flag(
             "IMPROVE",
             "Improve that allocation",
@@ -97,33 +109,41 @@ class DroneCatchments(Algorithm):
             True,
         )
         form.number(
-            "BALANCE", "Weight of even loads",
+            "BALANCE",
+            "Weight of even loads",
             "The objective is the distance flown times 1 + this weight × the mean squared relative difference from an "
             "even load. At 30, loads that are all 2 % off count as 1.2 % more flying. At 0, only flying counts.",
-            30, advanced=True,
-        )  # fmt: skip
+            30,
+            advanced=True,
+        )
         declare_changes(form, only=("demand_sd", "stockout_factor", "resupplies", "storage_density"))
         declare_search(form)
         self._declare_outputs(form)
 
     def _declare_outputs(self, form: Form) -> None:
         form.layer_output(
-            "OUTPUT", "Communities by catchment",
+            "OUTPUT",
+            "Communities by catchment",
             "Each community with its `catchment`, the distance `depot_km` from its centre to its depot, and the round "
-            "trip to its farthest corner, `max_trip_km`.", compat.POLYGONS, styles.distinct("catchment"),
-        )  # fmt: skip
+            "trip to its farthest corner, `max_trip_km`.",
+            compat.POLYGONS,
+            styles.distinct("catchment"),
+        )
         form.layer_output(
-            "CATCHMENTS", "Drone catchments",
+            "CATCHMENTS",
+            "Drone catchments",
             "Each `catchment` with its numbers of `depots`, `communities` and `parts`, its `area_km2`, "
-            "`perimeter_km`, "
-            f"{FIGURES}; and its name in the allocation drawn by hand, `drawn_as`.",
-            compat.POLYGONS, styles.distinct("catchment"),
-        )  # fmt: skip
+            f"`perimeter_km`, {FIGURES}; and its name in the allocation drawn by hand, `drawn_as`.",
+            compat.POLYGONS,
+            styles.distinct("catchment"),
+        )
         form.layer_output(
-            "DEPOTS", "Drone depots", "Each `depot` with its `catchment`, its `site_id` if there are "
-            "sites, {FIGURES}.",
-            compat.POINTS, styles.single(BLACK, 1.6, "square"),
-        )  # fmt: skip
+            "DEPOTS",
+            "Drone depots",
+            f"Each `depot` with its `catchment`, its `site_id` if there are sites, {FIGURES}.",
+            compat.POINTS,
+            styles.single(BLACK, 1.6, "square"),
+        )
         for name, label in NUMBERS.items():
             form.number_output(name, label)
 

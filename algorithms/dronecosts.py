@@ -14,8 +14,8 @@ from .common.travel import declare_travel, read_travel
 
 TOTALS = {
     "DEPOT_COUNT": "Number of depots, unrounded",
-    "DRONE_COST": "Cost by drone, a year",
-    "TRUCK_COST": "Cost by truck, a year",
+    "DRONE_COST": "Yearly cost by drone",
+    "TRUCK_COST": "Yearly cost by truck",
     "DRONE_KM": "Distance by drone (km a year)",
     "TRUCK_KM": "Distance by truck (km a year)",
 }
@@ -49,16 +49,23 @@ class DroneCosts(Algorithm):
             optional=False,
         )
         form.field(
-            "DEMAND", "Own demand (parcels a year)",
-            "Replaces population times the demand rate, wherever it is not NULL.", "COMMUNITIES",
-        )  # fmt: skip
+            "DEMAND",
+            "Own demand (parcels a year)",
+            "Replaces population times the demand rate, wherever it is not NULL.",
+            "COMMUNITIES",
+        )
         form.field(
-            "RENT", "Own rent (a m² a year)", "Replaces the shelf cost of depots, wherever it is not "
-            "NULL.", "COMMUNITIES"
-        )  # fmt: skip
+            "RENT",
+            "Own rent (per m² and year)",
+            "Replaces the shelf cost of depots, wherever it is not NULL.",
+            "COMMUNITIES",
+        )
         form.layer("HUB", "Hub", "The regional warehouse, from which trucks set out.", optional=True)
         form.number(
-            "SPRAWL_KM", "Distance from the hub, if none is given (km)", "d. One way, to every community.", 23
+            "SPRAWL_KM",
+            "Distance from the hub, if none is given (km)",
+            "One way, to every community. Symbol: d.",
+            23,
         )
         declare_travel(form, matrix=False)
         # A community's centre may lie far from the main roads.
@@ -68,12 +75,14 @@ class DroneCosts(Algorithm):
             form, Assumptions, main=("demand_rate", "drone_cost_per_km", "truck_cost_per_km", "time_windows")
         )
         form.layer_output(
-            "OUTPUT", "Drone costs by community",
+            "OUTPUT",
+            "Drone costs by community",
             "Each community with its yearly `demand`, `depot_share`, `drone_cost`, `truck_cost`, `drone_km` and "
             "`truck_km`; `cycle_stock` and `safety_stock` in parcels, and their `floor_m2`; the longest round trip in "
             "an ideal catchment, `trip_km`; `area_km2`, `hub_km`, `rent_m2`; and the changed rates, `assumed`.",
-            compat.POLYGONS, styles.graduated("depot_share"),
-        )  # fmt: skip
+            compat.POLYGONS,
+            styles.graduated("depot_share"),
+        )
         for name, label in TOTALS.items():
             form.number_output(name, label)
         for name, label in TOTALS.items():

@@ -48,13 +48,22 @@ class DroneScenarios(Algorithm):
         form.layer("DEPOTS", "Depots", "Each with the `catchment` that it serves.")
         declare_range(form, "The report says which catchments reach beyond it.")
         form.number(
-            "MAX_WINDOWS", "Most time windows a day", "The scenarios run from one window to this many.", 10,
-            least=1, most=100, whole=True, advanced=True,
-        )  # fmt: skip
+            "MAX_WINDOWS",
+            "Most time windows a day",
+            "The scenarios run from one window to this many.",
+            10,
+            least=1,
+            most=100,
+            whole=True,
+            advanced=True,
+        )
         form.choice(
-            "FLIGHTS", "Flights lead to", "Flights to the centres leave out the flying within each community.",
-            ["All parts of each community", "The centre of each community, as in the paper"], advanced=True,
-        )  # fmt: skip
+            "FLIGHTS",
+            "Flights lead to",
+            "Flights to the centres leave out the flying within each community.",
+            ["All parts of each community", "The centre of each community, as in the paper"],
+            advanced=True,
+        )
         titles, usual = (
             [tr(title) for title in Assumptions.titles().values()],
             [RATES.index(name) for name in USUALLY_VARIED],
@@ -69,35 +78,43 @@ class DroneScenarios(Algorithm):
 
     def _declare_outputs(self, form: Form) -> None:
         form.layer_output(
-            "OUTPUT", "Costs by time windows",
+            "OUTPUT",
+            "Costs by time windows",
             "For each number of `time_windows`: the yearly `drone_cost`, `truck_cost` and `mixed_cost`; the mix's "
             "`drone_depots` and `flown_pct`; `drone_km` and `truck_km`; and tonnes of CO₂ in `drone_t`, `diesel_t`, "
-            "`electric_t` and, for the mix with diesel trucks, `mixed_t`.", compat.TABLE,
-        )  # fmt: skip
+            "`electric_t` and, for the mix with diesel trucks, `mixed_t`.",
+            compat.TABLE,
+        )
         form.layer_output(
-            "CATCHMENTS", "Catchments by switch point",
+            "CATCHMENTS",
+            "Catchments by switch point",
             "Each `catchment` with its `opening_order`; `switch_windows`, the fewest time windows with which it flies "
             "(NULL if it never does), and `break_even`, the unrounded number at which its costs meet; `depots`, "
             "`demand`, `drone_cost`, `truck_cost`, `drone_km`, `truck_km`, `floor_m2` and `max_trip_km`.",
-            compat.POLYGONS, styles.graduated("opening_order"),
-        )  # fmt: skip
+            compat.POLYGONS,
+            styles.graduated("opening_order"),
+        )
         form.layer_output(
-            "EMISSIONS", "Emissions",
+            "EMISSIONS",
+            "Emissions",
             "For each `mode`: `distance_km`, `floor_m2`, tonnes of CO₂ a year in `vehicles_t`, `buildings_t` and "
-            "`total_t`, and `buildings_pct`.", compat.TABLE,
-        )  # fmt: skip
+            "`total_t`, and `buildings_pct`.",
+            compat.TABLE,
+        )
         form.layer_output(
-            "SENSITIVITY", "Sensitivity",
+            "SENSITIVITY",
+            "Sensitivity",
             "For each `parameter` and `value`: `depot_count`, `truck_cost`, and `drone_cost` with its parts "
-            "`flight_cost`, `depot_cost` and `holding_cost`.", compat.TABLE,
-        )  # fmt: skip
+            "`flight_cost`, `depot_cost` and `holding_cost`.",
+            compat.TABLE,
+        )
         form.report(
             "The map, costs by time windows, opening order, emissions and sensitivity, for a council."
         )
-        form.number_output("DRONE_COST", "Cost by drone of the plan as drawn, a year")
-        form.number_output("ESTIMATED_COST", "Cost by drone as first estimated, a year")
-        form.number_output("TRUCK_COST", "Cost by truck, a year")
-        form.number_output("MIXED_COST", "Cost of the cheapest mix, a year")
+        form.number_output("DRONE_COST", "Yearly cost by drone of the plan as drawn")
+        form.number_output("ESTIMATED_COST", "Yearly cost by drone as first estimated")
+        form.number_output("TRUCK_COST", "Yearly cost by truck")
+        form.number_output("MIXED_COST", "Yearly cost of the cheapest mix")
         form.number_output("SWITCH_WINDOWS", "Time windows from which drones alone beat trucks alone")
 
     def arguments(self, run: Run) -> dict[str, Any]:

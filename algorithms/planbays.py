@@ -70,7 +70,7 @@ class PlanBays(Algorithm):
         declare_criteria_data(form)
         declare_density_radius(form, "DENSITY_RADIUS", advanced=True)
         for name, (label, help, default) in WEIGHTS.items():
-            form.number(f"{name.upper()}_WEIGHT", label, help, default)
+            form.number(f"{name.upper()}_WEIGHT", label, help, default, advanced=True)
         declare_weights_table(form, NAMING, advanced=True)
         declare_judgments(form, f"For MACBETH. {NAMING}", advanced=True)
         declare_anchoring(form, advanced=True)

@@ -65,6 +65,13 @@ class Layer:
         """New geometries for an output in this layer's CRS."""
         return Shapes(self.key, kind, geometries)
 
+    def unreached(self, reasons: dict[int, str]) -> Table:
+        """The clients that a plan leaves out, from the reason for each row."""
+        rows = np.array(list(reasons), dtype=np.int64)
+        return self.table(
+            {"client_id": self.ids(rows), "reason": np.array([*reasons.values()], object)}, rows
+        )
+
     def table(self, columns: dict[str, Any], rows: np.ndarray | None = None) -> Table:
         """An output of these features (all by default), with their own fields and the new columns."""
         rows = np.arange(len(self)) if rows is None else rows

@@ -24,7 +24,7 @@ def core_count() -> int:
 
 def worker_pool(workers: int) -> ProcessPoolExecutor:
     """A pool whose start costs about half a second. Spawned, since a fork can hang in a solver's threads."""
-    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_end_with_parent)
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=end_with_parent)
 
 
 def map_on_cores(function: Callable[[Job], Done], jobs: Sequence[Job]) -> Iterator[Done]:
@@ -37,7 +37,7 @@ def map_on_cores(function: Callable[[Job], Done], jobs: Sequence[Job]) -> Iterat
         yield from pool.map(function, jobs)
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     def watch() -> None:
         parent = multiprocessing.parent_process()
         if parent is not None:

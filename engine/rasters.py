@@ -12,6 +12,7 @@ from .errors import InputError
 from .wording import length
 
 MOST_CELLS = 100_000_000
+M2_PER_KM2 = 1e6
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ from .headless import ROOT
 FILE = ROOT / "resources" / "models" / "plan_drone_depots.model3"
 HELP = (
     "Runs the whole drone study: the costs of each community, the catchments and their depots, and the scenarios with "
-    "their report. For more of the rates, open plan_drone_depots.model3, from the plugin's resources/models, in the "
-    "Modeler, and set them in the first step: the others follow it."
+    "their report. For more of the rates, right-click this model in the toolbox, choose “Open a Copy in the Modeler”, "
+    "and set them in the first step: the others follow it."
 )
 # Each step's inputs that the model offers as its own, those that earlier steps give, and its final outputs.
 STEPS = {

@@ -19,8 +19,12 @@ from .points import WITHOUT_ID
 def declare_communities(form: Form, help: str) -> None:
     form.layer("COMMUNITIES", "Communities", help, compat.POLYGONS)
     form.field(
-        "COMMUNITY_ID", "Community id", f"Names each community in messages. {WITHOUT_ID}", "COMMUNITIES", advanced=True
-    )  # fmt: skip
+        "COMMUNITY_ID",
+        "Community id",
+        f"Names each community in messages. {WITHOUT_ID}",
+        "COMMUNITIES",
+        advanced=True,
+    )
 
 
 def read_communities(run: Run, **fields: tuple[str, Reader]) -> Record:

@@ -28,8 +28,7 @@ def declare_matrix_outputs(form: Form) -> None:
         "UNREACHED",
         "Unreached clients",
         "The clients without any row, with `client_id`, the `reason`, and the `site_id` and `distance_m` "
-        "of their nearest "
-        "site if there is one.",
+        "of their nearest site if there is one.",
         style=styles.single(VERMILION, 1.5, "triangle"),
     )
     form.number_output("PAIR_COUNT", "Number of pairs")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..optimising.swaps import ranges
+from ..indexing import ranges
 from ..search import Deadline
 
 CANDIDATES = 48

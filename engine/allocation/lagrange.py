@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..optimising.swaps import Service, ranges
+from ..indexing import ranges
+from ..optimising.swaps import Service
 from ..search import Deadline
 
 STEPS_IN_ROUND = 30

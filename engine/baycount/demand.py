@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from .. import feedback
 from ..errors import InputError
+from ..indexing import owners_and_steps
 from ..rasters import Raster
 from ..travel.network import Network
 from ..wording import percent
@@ -33,9 +34,9 @@ class Stretches:
     def of(cls, network: Network, segments: np.ndarray, longest: float) -> Stretches:
         """In Z-order, so that equal shares of the list are compact patches of the map."""
         parts = (network.length[segments] // longest).astype(int) + 1
-        length = np.repeat(network.length[segments] / parts, parts)
-        before = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
-        stretches = cls(np.repeat(segments, parts), before * length, length)
+        owner, before = owners_and_steps(parts)
+        length = (network.length[segments] / parts)[owner]
+        stretches = cls(segments[owner], before * length, length)
         middle = stretches.places(network, 0.5).xy
         middle -= middle.min(axis=0)
         x, y = (middle / max(middle.max(), 1) * (2**20 - 1)).astype(np.int64).T

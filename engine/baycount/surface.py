@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..rasters import Grid, Raster
+from ..rasters import M2_PER_KM2, Grid, Raster
 from ..wording import length
 from .simulation import Area, Pooled
 
@@ -20,7 +20,6 @@ USUAL_PIXELS = 4_000_000
 MOST_PIXELS = 25_000_000
 # Shares of the highest peak. Once each bay has a peak, a further low one comes from a few stray runs.
 LOWEST_PEAK, LOWEST_ALTERNATIVE = 0.05, 1 / 3
-M2_PER_KM2 = 1e6
 
 
 @dataclass(frozen=True)

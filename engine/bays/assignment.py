@@ -31,6 +31,11 @@ class Assignment:
     def weight(self) -> np.ndarray:
         return self.distances.clients.column("weight", 1.0)
 
+    @property
+    def tally(self) -> np.ndarray:
+        """What each client adds to a table: its weight, or a whole 1 if the clients have no weights."""
+        return self.weight if "weight" in self.distances.clients.columns else self.weight.astype(np.int64)
+
     @cached_property
     def covered(self) -> np.ndarray:
         near = (self.site >= 0) & (self.distance <= self.radius)

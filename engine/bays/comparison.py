@@ -63,10 +63,7 @@ def summary(comparisons: Sequence[Comparison], ranking: Ranking) -> dict[str, np
     rows = []
     for comparison in sorted(comparisons, key=lambda comparison: comparison.radius):
         for name, plan in comparison.plans.items():
-            weight = (
-                plan.weight if "weight" in plan.distances.clients.columns else plan.weight.astype(np.int64)
-            )
-            circled = _in_circles(plan)
+            weight, circled = plan.tally, _in_circles(plan)
             rows.append(
                 {
                     "radius_m": float(comparison.radius),

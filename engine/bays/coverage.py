@@ -31,8 +31,7 @@ def measure_coverage(
 
 def by_radius(plan: Assignment, radii: Sequence[float]) -> dict[str, np.ndarray]:
     """Counts of clients; sums of their weights, if they have any."""
-    weighted = "weight" in plan.distances.clients.columns
-    weight = plan.weight if weighted else plan.weight.astype(np.int64)
+    weight = plan.tally
     return {
         "radius_m": np.array(radii, dtype=float),
         "covered": np.array([weight[plan.distance <= radius].sum() for radius in radii]),

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import feedback
+from ..indexing import owners_and_steps
 from .kernels import Kernel
 
 # Flows that enter a street within this share of the radius of each other go on as one.
@@ -69,12 +70,6 @@ def spread(
     return laid
 
 
-def ranges(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For counts 2, 3: the owners 0 0 1 1 1 and the steps 0 1 0 1 2."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-
-
 class _Turns:
     def __init__(self, ends: np.ndarray) -> None:
         self._origin = ends.ravel()
@@ -86,7 +81,7 @@ class _Turns:
         """For each way onward: the flow that takes it, the way, and its share of that flow."""
         back = way ^ 1
         junction = self._origin[back]
-        flow, step = ranges(self._degree[junction])
+        flow, step = owners_and_steps(self._degree[junction])
         onward = self._leaving[self._first[junction][flow] + step]
         others = self._degree[junction][flow] - 1
         taken = (onward != back[flow]) | (others == 0)
@@ -115,7 +110,7 @@ def _lay(laid: np.ndarray, edges: Edges, first_piece: np.ndarray, flows: _Flows,
     counts = farthest - nearest + 1
     strength = flows.mass / kernel.beyond(flows.travelled)
     for block in np.array_split(np.arange(len(edge)), 1 + counts.sum() // PIECES_AT_ONCE):
-        owner, step = ranges(counts[block])
+        owner, step = owners_and_steps(counts[block])
         flow = block[owner]
         step += nearest[flow]
         entry = step * size[flow] - flows.start[flow]

@@ -9,10 +9,9 @@ import numpy as np
 
 from .. import feedback
 from ..parallel import core_count
-from ..rasters import Grid
+from ..rasters import M2_PER_KM2, Grid
 from .kernels import Kernel
 
-M2_PER_KM2 = 1e6
 CELLS_AT_ONCE = 200_000  # small enough to stay in the processor's cache
 CLIENTS_IN_A_BAND = 4_000  # few enough to add up in single precision, even at one spot
 SITES_AT_ONCE = 2_000

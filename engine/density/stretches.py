@@ -8,9 +8,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..errors import InputError
-from ..travel.network import CONNECTOR, Network, connected_groups
+from ..indexing import connected_groups, owners_and_steps
+from ..travel.network import CONNECTOR, Network
 from ..wording import length
-from .network import Edges, ranges
+from .network import Edges
 
 MOST_PIECES = 3_000_000
 
@@ -69,11 +70,11 @@ class Stretches:
         position = start[self._stretch] + self._along
         order = np.argsort(position)
         position, xy = position[order], self._network.xy[self._node[order]]
-        stretch, step = ranges(pieces)
+        stretch, step = owners_and_steps(pieces)
         low, high = (start[stretch] + (step + end) * (self._length / pieces)[stretch] for end in (0, 1))
         first, beyond = np.searchsorted(position, low + 1e-6), np.searchsorted(position, high - 1e-6)
         inner = (beyond - first).clip(min=0)
-        piece, vertex = ranges(inner + 2)
+        piece, vertex = owners_and_steps(inner + 2)
         at = position[(first[piece] + vertex - 1).clip(0, len(position) - 1)]
         at[vertex == 0], at[vertex == inner[piece] + 1] = low, high
         return shapely.linestrings(*(np.interp(at, position, axis) for axis in xy.T), indices=piece)

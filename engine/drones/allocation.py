@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from .. import feedback
+from ..indexing import connected_groups
 from ..search import Deadline, Outcome
 from .annealing import SWEEPS, TRIES_PER_CELL, anneal
 from .enumeration import MOST_CELLS, best_of_all
-from .neighbours import components
 from .problem import Plan, Problem
 from .siting import OUT_OF_RANGE, place_depots
 from .starts import balanced_medians, made_contiguous
@@ -69,7 +69,7 @@ def _at_full_range(plan: Plan) -> bool:
 def _crossed(plan: Plan, other: Plan) -> Plan:
     """Where two plans divide the same district among equally many depots, take the better division."""
     problem, count = plan.problem, plan.problem.count
-    district = components(2 * count, np.column_stack([plan.depot, count + other.depot]))
+    district = connected_groups(2 * count, np.column_stack([plan.depot, count + other.depot]))
     ours, theirs = district[:count], district[count:]
 
     def costs(of: Plan) -> np.ndarray:

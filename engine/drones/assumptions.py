@@ -43,58 +43,71 @@ class Assumptions(Rates):
     """Table 2. The order numbers the choices of the sensitivity analysis, so only append."""
 
     demand_rate: float = _rate(
-        4.95, "Demand", "parcels a person a year", "μ. Parcels light enough for a drone.", positive=True
+        4.95,
+        "Demand",
+        "parcels per person and year",
+        "Parcels light enough for a drone. Symbol: μ.",
+        positive=True,
     )
     demand_sd: float = _rate(
         0.32,
         "Demand uncertainty",
-        "parcels a person a year",
-        "σ. The standard deviation of the region's demand.",
+        "parcels per person and year",
+        "The standard deviation of the region's demand. Symbol: σ.",
     )
     drone_cost_per_km: float = _rate(
-        0.325, "Drone cost", "a km", "Cl. Aircraft, batteries, power and pilots.", positive=True
+        0.325, "Drone cost", "per km", "Aircraft, batteries, power and pilots. Symbol: Cl.", positive=True
     )
     fixed_cost: float = _rate(
-        90_000, "Fixed cost", "a depot a year", "Cf. Staff and base rent. Trucks pay it once, at the hub."
+        90_000,
+        "Fixed cost",
+        "per depot and year",
+        "Staff and base rent. Trucks pay it once, at the hub. Symbol: Cf.",
     )
-    shelf_cost: float = _rate(180, "Shelf cost", "a m² a year", "Cs. Rent and utilities for storage space.")
+    shelf_cost: float = _rate(
+        180, "Shelf cost", "per m² and year", "Rent and utilities for storage space. Symbol: Cs."
+    )
     resupply_cost: float = _rate(
-        1100, "Resupply cost", "a delivery to a depot", "Cd. One truck from the hub."
+        1100, "Resupply cost", "per delivery to a depot", "One truck from the hub. Symbol: Cd."
     )
     holding_cost: float = _rate(
-        7, "Holding cost", "a stored parcel a year", "Ch·u. Interest on the goods' value."
+        7, "Holding cost", "per stored parcel and year", "Interest on the goods' value. Symbol: Ch·u."
     )
-    truck_cost_per_km: float = _rate(1.47, "Truck cost", "a km", "Ct. Vehicle, fuel and driver.")
+    truck_cost_per_km: float = _rate(1.47, "Truck cost", "per km", "Vehicle, fuel and driver. Symbol: Ct.")
     configuration_factor: float = _rate(
         0.414,
         "Configuration factor",
         "",
-        "φ. The mean flight in a catchment of 1 km², in km. 0.414 suits hexagons with some detours.",
+        "The mean flight in a catchment of 1 km², in km. 0.414 suits hexagons with some detours. Symbol: φ.",
         positive=True,
     )
     routing_factor: float = _rate(
-        0.82, "Routing factor", "", "k. A tour of n stops in an area A is k·√(n·A) long."
+        0.82, "Routing factor", "", "A tour of n stops in an area A is k·√(n·A) long. Symbol: k."
     )
     stockout_factor: float = _rate(
-        2, "Stock-out factor", "", "β. Safety stock, in standard deviations of demand."
+        2, "Stock-out factor", "", "Safety stock, in standard deviations of demand. Symbol: β."
     )
     truck_capacity: float = _rate(
-        200, "Truck capacity", "parcels a tour", "C. With one time window a day.", positive=True
+        200, "Truck capacity", "parcels per tour", "With one time window a day. Symbol: C.", positive=True
     )
     resupplies: float = _rate(
-        72, "Resupply frequency", "a year", "E. Deliveries to each depot.", positive=True
+        72, "Resupply frequency", "per year", "Deliveries to each depot. Symbol: E.", positive=True
     )
     storage_density: float = _rate(
-        20, "Storage density", "parcels a m²", "m. With aisles and sorting space counted.", positive=True
+        20,
+        "Storage density",
+        "parcels per m²",
+        "With aisles and sorting space counted. Symbol: m.",
+        positive=True,
     )
     delivery_days: float = _rate(
-        365, "Delivery days", "a year", "The days on which trucks tour.", positive=True
+        365, "Delivery days", "per year", "The days on which trucks tour.", positive=True
     )
     time_windows: float = _rate(
         1,
         "Time windows",
-        "a day",
-        "T. Trucks tour once in each window; drones are not affected.",
+        "per day",
+        "Trucks tour once in each window; drones are not affected. Symbol: T.",
         positive=True,
     )
 
@@ -146,19 +159,19 @@ class Assumptions(Rates):
 class EmissionFactors(Rates):
     """Table 6, for Alberta."""
 
-    drone_wh_per_km: float = _rate(21.6, "Drone energy", "Wh a km", "Electricity drawn from the grid.")
-    diesel_wh_per_km: float = _rate(1016, "Diesel truck energy", "Wh a km", "The energy in the fuel burnt.")
+    drone_wh_per_km: float = _rate(21.6, "Drone energy", "Wh per km", "Electricity drawn from the grid.")
+    diesel_wh_per_km: float = _rate(1016, "Diesel truck energy", "Wh per km", "The energy in the fuel burnt.")
     electric_wh_per_km: float = _rate(
-        205, "Electric truck energy", "Wh a km", "On the diesel truck's routes."
+        205, "Electric truck energy", "Wh per km", "On the diesel truck's routes."
     )
     grid_kg_per_kwh: float = _rate(
-        0.201, "Electricity emissions", "kg CO₂ a kWh", "Use your own grid's figure."
+        0.201, "Electricity emissions", "kg CO₂ per kWh", "Use your own grid's figure."
     )
-    diesel_kg_per_kwh: float = _rate(0.270, "Diesel emissions", "kg CO₂ a kWh", "From burning the fuel.")
+    diesel_kg_per_kwh: float = _rate(0.270, "Diesel emissions", "kg CO₂ per kWh", "From burning the fuel.")
     building_kg_per_m2: float = _rate(
         51.8,
         "Building emissions",
-        "kg CO₂ a m² a year",
+        "kg CO₂ per m² and year",
         "Heat and light for storage space, in depots or at the hub.",
     )
 

@@ -127,7 +127,6 @@ def _warn_of_range(
         tell = feedback.warn if needed > 1.01 * share.sum() else feedback.info
         tell(
             f"Demand is so thin in {count(int(sparse.sum()), 'community', 'communities')} that the cheapest catchment "
-            f"is wider than the range of {range_km:g} km (RANGE_KM): {layer.named(sparse)}. The costs "
-            "ignore the range. "
-            f"To respect it everywhere takes about {needed:,.2f} depots instead of {share.sum():,.2f}."
+            f"is wider than the range of {range_km:g} km (RANGE_KM): {layer.named(sparse)}. The costs ignore the "
+            f"range. To respect it everywhere takes about {needed:,.2f} depots instead of {share.sum():,.2f}."
         )

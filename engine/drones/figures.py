@@ -9,12 +9,10 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RAMP, SKY, VERMILION
-from ..reports.plots import draw_lines, map_legend, new_map, new_plot
+from ..reports.plots import draw_lines, fill_polygons, map_legend, new_map, new_plot
 from ..wording import count
 
 if TYPE_CHECKING:
@@ -30,15 +28,11 @@ def catchment_map(study: Study) -> Figure:
     switch = comparison.switch_windows.filled(0)
     classes = np.unique(switch[switch > 0])
     colours = LinearSegmentedColormap.from_list("", RAMP[:-1])(np.linspace(0, 1, len(classes)))
-    for windows, colour in zip(classes, colours):
-        _fill(
-            axes,
-            study.outlines[switch == windows],
-            facecolor=colour,
-            label=f"Drones from {count(int(windows), 'window')}",
-        )
-    if (switch == 0).any():
-        _fill(axes, study.outlines[switch == 0], facecolor=GREY, label="Trucks stay cheaper")
+    labels = [f"Drones from {count(int(windows), 'window')}" for windows in classes]
+    for windows, colour, label in [*zip(classes, colours, labels), (0, GREY, "Trucks stay cheaper")]:
+        if (switch == windows).any():
+            fill_polygons(axes, study.outlines[switch == windows], colour)
+            axes.plot([], [], "s", color=colour, markersize=10, label=label)
     draw_lines(axes, study.layer.geometry, color="white", linewidth=0.3, zorder=2)
     draw_lines(axes, study.outlines, color=BLACK, linewidth=0.9, zorder=3)
     axes.scatter(*study.depot_xy.T, s=22, marker="s", color=BLACK, edgecolor="white", zorder=5, label="Depot")
@@ -103,9 +97,3 @@ def _by_windows(comparison: Comparison, y_label: str, lines: dict[str, tuple[str
 def _plain_numbers(axes: Axes) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-
-
-def _fill(axes: Axes, polygons: np.ndarray, **style: object) -> None:
-    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(polygons)))
-    path = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
-    axes.add_artist(PathPatch(path, linewidth=0, zorder=1, **style))

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+
+from ..indexing import connected_groups
 
 CRACK = 0.05  # metres: narrower gaps are rounding, or come from a change of CRS
 SLIVER = 5.0  # metres
@@ -42,7 +42,7 @@ class Neighbours:
     def pieces(self, group: np.ndarray, loosest: int = ISLAND) -> np.ndarray:
         """A number for each connected piece of each group, by links up to the `loosest` kind."""
         inside = (group[self.pairs[:, 0]] == group[self.pairs[:, 1]]) & (self.kind <= loosest)
-        return components(self.size, self.pairs[inside])
+        return connected_groups(self.size, self.pairs[inside])
 
 
 def can_leave(lists: list[list[int]], owner: list[int], cell: int) -> bool:
@@ -92,7 +92,7 @@ def _island_links(polygons: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """Borůvka's method: every piece but the largest joins its nearest, until one is left."""
     links = np.empty((0, 2), dtype=int)
     tree = shapely.STRtree(polygons)
-    while (piece := components(len(polygons), np.vstack([pairs, links]))).max() > 0:
+    while (piece := connected_groups(len(polygons), np.vstack([pairs, links]))).max() > 0:
         islands = np.delete(np.arange(piece.max() + 1), np.bincount(piece).argmax())
         found = [_nearest_outside(tree, piece == island) for island in islands]
         links = np.unique(np.vstack([links, np.sort(found, axis=1)]), axis=0)
@@ -112,9 +112,3 @@ def _nearest_outside(tree: shapely.STRtree, inside: np.ndarray) -> tuple[int, in
             nearest = np.lexsort((other, one, distance))[0]
             return one[nearest], other[nearest]
         reach = distance.min() if len(one) else 2 * reach
-
-
-def components(size: int, pairs: np.ndarray) -> np.ndarray:
-    """A number for each connected piece of a graph."""
-    graph = coo_array((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(size, size))
-    return connected_components(graph, directed=False)[1]

@@ -46,10 +46,9 @@ def _warn_of_islands(result: Result) -> None:
             f"{labels[one]} and {labels[other]} ({length(gap)})" for (one, other), gap in zip(links, gaps)
         )
         feedback.warn(
-            f"{result.layer.name} falls into {len(links) + 1:,} islands, so each was joined to its "
-            "nearest community: "
-            f"{listing(pairs)}. Set GAP to make neighbours of all communities across a river, road or park: "
-            f"half of these gaps are at most {length(np.median(gaps))} wide."
+            f"{result.layer.name} falls into {len(links) + 1:,} islands, so each was joined to its nearest "
+            f"community: {listing(pairs)}. Set GAP to make neighbours of all communities across a river, road or "
+            f"park: half of these gaps are at most {length(np.median(gaps))} wide."
         )
 
 

@@ -39,8 +39,7 @@ def _answer(study: Study) -> str:
     drone, truck = comparison.drone.cost.sum() / parcels, comparison.truck(windows).cost.sum() / parcels
     answer = (
         f"A parcel costs {drone:,.2f} by drone from {count(int(comparison.depots.sum()), 'depot')}, and "
-        f"{truck:,.2f} by "
-        f"truck with {_windows_a_day(windows)}."
+        f"{truck:,.2f} by truck with {_windows_a_day(windows)}."
     )
     if comparison.switch_windows.count() == 0:
         return f"{answer} Trucks stay cheaper in every catchment, even with {_windows_a_day(comparison.most_windows)}."
@@ -176,8 +175,7 @@ def _sensitivity(report: Report, study: Study) -> None:
         report.figure(
             figures.sensitivity(rows, title, getattr(rates, name)),
             f"{title} from {rows['value'][0]:,.6g} to {rows['value'][-1]:,.6g}: drones cost between "
-            f"{np.min(cost):,.0f} and "
-            f"{np.max(cost):,.0f} a year, with {depots.min():,.1f} to {depots.max():,.1f} depots.",
+            f"{cost.min():,.0f} and {cost.max():,.0f} a year, with {depots.min():,.1f} to {depots.max():,.1f} depots.",
         )
 
 

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from ..indexing import connected_groups
 from ..layers import Layer
 from ..tables import Outputs, Table
 from .assumptions import Assumptions
 from .costs import Areas, by_drone
 from .drawing import Drawing
 from .geometry import dissolve_by, distance_integrals, distances, largest, mean_centres
-from .neighbours import components
 from .problem import Plan
 
 
@@ -41,7 +41,7 @@ class Result:
         self.stocks = by_drone(self.areas.merged(plan.depot), rates, np.ones(problem.count))
         first_cell = np.searchsorted(community, np.arange(len(layer)))
         # The depots of one community share a catchment.
-        catchment = components(
+        catchment = connected_groups(
             problem.count, np.column_stack([plan.depot, plan.depot[first_cell[community]]])
         )
         if drawing:

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
-from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
-from matplotlib.path import Path
 
 from ..layers import Layer
 from ..palette import BLACK
 from ..reports.page import Report
-from ..reports.plots import draw_lines, map_legend, new_map, new_plot
+from ..reports.plots import draw_lines, fill_polygons, map_legend, new_map, new_plot
 from ..wording import count
 from . import classes
 from .clusters import Clusters
@@ -86,24 +83,10 @@ def cluster_map(geometry: np.ndarray, cluster: np.ndarray) -> Figure:
         axes.plot(xy[:, 0], xy[:, 1], "o", markersize=2 * layer, color=colour, zorder=layer)
         width = 1.8 if name in classes.SIGNIFICANT else 0.5
         draw_lines(axes, geometry[which & (dimension == 1)], color=colour, linewidth=width, zorder=layer)
-        _fill(axes, geometry[which & (dimension == 2)], colour)
+        fill_polygons(axes, geometry[which & (dimension == 2)], colour)
         axes.plot([], [], "s", color=colour, label=f"{name} ({which.sum():,})")
     map_legend(axes, 4)
     return figure
-
-
-def _fill(axes: Axes, polygons: np.ndarray, colour: str) -> None:
-    # Normalised rings run opposite ways round shells and holes, which leaves the holes empty.
-    paths = [
-        Path.make_compound_path(
-            *(Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(part))
-        )
-        for part in shapely.get_parts(shapely.normalize(polygons))
-    ]
-    outline = 0.4 if len(paths) < 2000 else 0
-    axes.add_collection(
-        PathCollection(paths, facecolor=colour, edgecolor="white", linewidth=outline), autolim=False
-    )
 
 
 def _answer(moran_i: float | None, moran_p: float | None, totals: dict[str, int], test: Significance) -> str:

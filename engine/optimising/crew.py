@@ -8,7 +8,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from ..errors import InputError
-from ..parallel import _end_with_parent
+from ..parallel import end_with_parent
 
 
 class Crew:
@@ -74,7 +74,7 @@ class Crew:
 
 
 def _serve(line: Any) -> None:
-    _end_with_parent()
+    end_with_parent()
     subjects: dict[int, Any] = {}
     while True:
         line.send(None)

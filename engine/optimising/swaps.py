@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..indexing import ranges
 from ..search import Deadline
 from ..sorting import order_within
 
@@ -91,12 +92,6 @@ class Service:
             below = searching & (self.cost[np.minimum(middle, len(self.cost) - 1)] < limit)
             low, high = np.where(below, middle + 1, low), np.where(below, high, middle)
         return ranges(self.starts[:-1], low)
-
-
-def ranges(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The numbers from each start up to its end, one range after the other."""
-    counts = ends - starts
-    return np.arange(counts.sum()) + np.repeat(ends - np.cumsum(counts), counts)
 
 
 def descend(

@@ -11,13 +11,15 @@ import numpy as np
 import shapely
 from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 
 from ..palette import GREY, SERIES
 from ..wording import length
 
 MOST_LABELS = 30
+MOST_OUTLINES = 2000
 
 matplotlib.rcParams.update(
     {
@@ -61,6 +63,20 @@ def draw_lines(axes: Axes, geometries: np.ndarray, **style: Any) -> None:
         lines = np.split(xy, np.flatnonzero(np.diff(part)) + 1)
         style = {"color": GREY, "linewidth": 0.5, "zorder": 1, **style}
         axes.add_collection(LineCollection(lines, **style), autolim=False)
+
+
+def fill_polygons(axes: Axes, polygons: np.ndarray, colour: Any) -> None:
+    # Normalised rings run opposite ways round shells and holes, which leaves the holes empty.
+    paths = [
+        Path.make_compound_path(
+            *(Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(part))
+        )
+        for part in shapely.get_parts(shapely.normalize(polygons))
+    ]
+    outline = 0.4 if len(paths) < MOST_OUTLINES else 0
+    axes.add_collection(
+        PathCollection(paths, facecolor=colour, edgecolor="white", linewidth=outline), autolim=False
+    )
 
 
 def label_points(axes: Axes, xy: np.ndarray, labels: Sequence[str]) -> None:

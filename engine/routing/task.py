@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from .. import feedback
 from ..errors import InputError
 from ..layers import Layer
@@ -52,19 +50,17 @@ def locate_and_route(
 
         return routing_report(schedule, result, travel)
 
-    cut_off = np.array(list(network.reasons), dtype=np.int64)
-    reasons = np.array(list(network.reasons.values()), dtype=object)
     usual = result.nearest_neighbour
     return {
         "OUTPUT": schedule.depot_table,
         "ROUTES": schedule.route_table,
         "STOPS": schedule.stop_table,
-        "UNREACHED": clients.table({"client_id": clients.ids(cut_off), "reason": reasons}, cut_off),
+        "UNREACHED": clients.unreached(network.reasons),
         "REPORT": report,
         "DEPOT_COUNT": len(schedule.depots),
         "ROUTES_USED": len(schedule.routes),
         "LENGTH_KM": float(schedule.lengths.sum()) / 1000,
-        "UNREACHED_COUNT": len(cut_off),
+        "UNREACHED_COUNT": len(network.reasons),
         "BASELINE_COST": None if usual is None else total_cost(problem, usual),
         **result.outcome.outputs(),
     }

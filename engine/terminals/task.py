@@ -60,20 +60,18 @@ def size_terminals(
         **{f"{name}_cost": cost for name, cost in account.costs.items()},
         "total_cost": account.total,
     }
-    cut_off = np.array(list(survey.reasons), dtype=np.int64)
-    reasons = np.array(list(survey.reasons.values()), dtype=object)
     return {
         "OUTPUT": sites.table(
             {"site_id": sites.ids(rows), **{name: v[rows] for name, v in columns.items()}}, rows
         ),
         "FLOWS": lambda: _flows(survey, result),
         "ASSIGNMENTS": lambda: _assignments(survey, result),
-        "UNREACHED": clients.table({"client_id": clients.ids(cut_off), "reason": reasons}, cut_off),
+        "UNREACHED": clients.unreached(survey.reasons),
         "REPORT": report,
         "TERMINAL_COUNT": len(rows),
         **{f"{name.upper()}_COST": float(cost.sum()) for name, cost in account.costs.items()},
         "MISMATCH_PERCENT": round(mismatch, 4),
-        "UNREACHED_COUNT": len(cut_off),
+        "UNREACHED_COUNT": len(survey.reasons),
         **result.outcome.outputs(),
     }
 

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import shapely
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ..errors import InputError
+from ..indexing import connected_groups
 from ..layers import Layer
 from .distances import SAME_PLACE
 
@@ -134,12 +134,6 @@ class Network:
         cost = self.length[:, None] * (self.pace if timed else np.ones(2))
         nodes = (self.ends[allowed].astype(np.int32), self.ends[:, ::-1][allowed].astype(np.int32))
         return sparse.csr_matrix((cost[allowed], nodes), shape=(len(self.xy), len(self.xy)))
-
-
-def connected_groups(size: int, links: np.ndarray) -> np.ndarray:
-    """Number the groups that these pairs tie `size` things into."""
-    graph = sparse.csr_matrix((np.ones(len(links), bool), (links[:, 0], links[:, 1])), shape=(size, size))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
 def _merge_vertices(vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -38,8 +38,7 @@ def matrix_outputs(distances: Distances, cutoff: float, nearest: int | None = No
     if len(unreached):
         feedback.warn(
             f"{clients.name} has {count(len(unreached), 'client')} without a site in reach: "
-            f"{clients.named(unreached)}. "
-            "UNREACHED gives the reason for each."
+            f"{clients.named(unreached)}. UNREACHED gives the reason for each."
         )
     columns = {
         "client_id": clients.ids(pairs.client),

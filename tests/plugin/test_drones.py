@@ -77,9 +77,13 @@ def test_the_three_stages_through_shapefiles(tmp_path):
     assert (plan["STATUS"], column(plan["CATCHMENTS"], "parts"), plan.warnings) == ("optimal", [1, 1], "")
     report = tmp_path / "report.html"
     results = run(
-        "dronescenarios", "SENSITIVITY", COMMUNITIES=files["plan"], DEPOTS=files["depots"], CATCHMENTS=files["switch"],
+        "dronescenarios",
+        "SENSITIVITY",
+        COMMUNITIES=files["plan"],
+        DEPOTS=files["depots"],
+        CATCHMENTS=files["switch"],
         REPORT=str(report),
-    )  # fmt: skip
+    )
     assert (results["ESTIMATED_COST"], results["TRUCK_COST"]) == pytest.approx(
         (costs["DRONE_COST"], costs["TRUCK_COST"])
     )
@@ -93,9 +97,15 @@ def test_sites_and_a_drawing_with_names():
     communities = row_of_squares(4, load=["0,5"] * 4, demand=[100] * 4, drawn=["<b>", "<b>", "<b>", "Sé"])
     sites = reprojected(points((10_500, 1500), (4500, 1500), (0, 0), code=["007", "A-1", "x"]), "EPSG:4326")
     results = run(
-        "dronecatchments", "DEPOTS", COMMUNITIES=communities, SHARE="load", START="drawn", IMPROVE=False, SITES=sites,
+        "dronecatchments",
+        "DEPOTS",
+        COMMUNITIES=communities,
+        SHARE="load",
+        START="drawn",
+        IMPROVE=False,
+        SITES=sites,
         SITE_ID="code",
-    )  # fmt: skip
+    )
     assert column(results["DEPOTS"], "site_id") == ["A-1", "007"]
     assert (results["IMBALANCE"], results["DRONE_KM"]) == pytest.approx((0.5, 1200))
 
@@ -132,10 +142,17 @@ def test_the_ready_made_model_on_the_samples(tmp_path):
     samples = run("sampledata", "COMMUNITIES", "HUB")
     depots, report = "dronecatchments:Drone depots", tmp_path / "report.html"
     results = run(
-        MODEL, depots, "dronescenarios:Costs by time windows", "dronecatchments:Communities by catchment",
-        COMMUNITIES=saved(samples["COMMUNITIES"], tmp_path / "in.gpkg"), HUB=samples["HUB"], POPULATION="adults",
-        TIME_LIMIT=1, DEMAND_RATE=5, **{"dronescenarios:Report": str(report)},
-    )  # fmt: skip
+        MODEL,
+        depots,
+        "dronescenarios:Costs by time windows",
+        "dronecatchments:Communities by catchment",
+        COMMUNITIES=saved(samples["COMMUNITIES"], tmp_path / "in.gpkg"),
+        HUB=samples["HUB"],
+        POPULATION="adults",
+        TIME_LIMIT=1,
+        DEMAND_RATE=5,
+        **{"dronescenarios:Report": str(report)},
+    )
     assert sum(column(results[depots], "demand")) == pytest.approx(
         5 * sum(column(samples["COMMUNITIES"], "adults"))
     )

@@ -140,3 +140,4 @@ def test_help_tags_and_icon(algorithm):
     assert len(algorithm.paragraphs()) > 1 and len(algorithm.tags()) > 2
     assert Path(algorithm.svgIconPath()).is_file()
     assert [p.name() for p in algorithm.parameterDefinitions() if not (p.help() and p.description())] == []
+    assert [p.name() for p in algorithm.parameterDefinitions() if "{" in p.help()] == []
