@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Sequence
+from itertools import product
 from typing import TYPE_CHECKING
 
 from qgis.core import (
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 # The plane's scale is true at its centre, and 0.1 % too large at this distance.
 TRUE_RADIUS = 400_000.0
 STRAY_SHARE = 0.02
+TRUE_SCALE = 0.0005  # UTM is 0.04 % short on its central meridian
 WGS84 = "EPSG:4326"
 
 Sample = Sequence[QgsPointXY]
@@ -63,11 +65,26 @@ class Ground:
     def inward(self, key: str) -> QgsCoordinateTransform | None:
         """From a layer's coordinates to ground metres; None if they are taken as they are."""
         crs = self.crs_of(key)
-        return self._transform(crs, self.crs) if crs.isValid() and self.crs.isValid() else None
+        return None if self._is_ground(crs) else self._transform(crs, self.crs)
 
     def outward(self, key: str) -> QgsCoordinateTransform | None:
         crs = self.crs_of(key)
-        return self._transform(self.crs, crs) if crs.isValid() and self.crs.isValid() else None
+        return None if self._is_ground(crs) else self._transform(self.crs, crs)
+
+    def stay_in_crs_if_true(self, key: str, area: QgsRectangle) -> None:
+        """Work in a layer's own CRS if its units are ground metres all over this area: a raster then needs no warp."""
+        inward = self._transform(self.crs_of(key), self.crs)
+        xs = (area.xMinimum(), area.center().x(), area.xMaximum())
+        ys = (area.yMinimum(), area.center().y(), area.yMaximum())
+        try:
+            scales = [
+                inward.transform(x, y).distance(inward.transform(x + math.cos(angle), y + math.sin(angle)))
+                for x, y, angle in product(xs, ys, (0, math.pi / 4, math.pi / 2, 3 * math.pi / 4))
+            ]
+        except QgsCsException:
+            return
+        if all(abs(scale - 1) <= TRUE_SCALE for scale in scales):
+            self.crs = self.crs_of(key)
 
     def check_spread(self, name: str, places: Sequence[tuple[float, float]]) -> None:
         """Warn where a layer reaches so far that the plane is no longer true."""
@@ -77,6 +94,9 @@ class Ground:
                 f"{name} reaches {length(max(far))} from the middle of the data. Distances that far out come out up "
                 f"to {0.1 * (max(far) / TRUE_RADIUS) ** 2:.2g} % too long."
             )
+
+    def _is_ground(self, crs: QgsCoordinateReferenceSystem) -> bool:
+        return not (crs.isValid() and self.crs.isValid()) or crs is self.crs
 
     def _centre_on(self, crs: QgsCoordinateReferenceSystem, point: QgsPointXY, name: str) -> None:
         try:

@@ -36,6 +36,7 @@ class Origin:
 
     def __init__(self, run: Run, key: str) -> None:
         self.key, self._run = key, run
+        self._copy: Any = None
         given: Any = run.parameters.get(key)
         self._source = run.algorithm.parameterAsSource(run.parameters, key, run.context)
         named = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
@@ -76,7 +77,8 @@ class Origin:
 
     def close(self) -> None:
         """Let go of the file, which Windows would otherwise refuse to remove."""
-        self._source = self._copy = None
+        self._source = None
+        self._copy = None
 
     def _mend_text_table(self, file: Path, layer: QgsVectorLayer | None) -> None:
         """Where GDAL misread the file, or could not open it, read a clean copy instead."""

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 import math
-import struct
 from array import array
-from itertools import chain
 
-from qgis.core import QgsCsException, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsCsException, QgsLineString, QgsPointXY, QgsWkbTypes
 
 from .geometries import SAMPLE_SIZE
 from .ground import Ground
 from .records import Record, record
 from .run import Run
 
-# In a multipoint's WKB: the bytes before the first point, and each point.
-HEADER = 9
-POINT = struct.Struct("=5xdd")
+WKB_HEADER = 9  # the bytes before a line's first vertex
 
 
 def read_point_cloud(run: Run, key: str, weight_parameter: str) -> Record | None:
@@ -25,30 +21,32 @@ def read_point_cloud(run: Run, key: str, weight_parameter: str) -> Record | None
     fields = [origin.field(weight_field, weight_parameter)] if weight_field else []
     if origin.wkb_type != QgsWkbTypes.parseType("Point") or not origin.crs.isValid():
         return None
-    points, weights = [], []
-    for feature in origin.features(fields=fields):
-        points.append(feature.geometry())
-        if fields:
-            weights.append(feature.attribute(fields[0]))
-    cloud = QgsGeometry.collectGeometry(points)
-    if (
-        not points
-        or len(cloud.asWkb()) != HEADER + POINT.size * len(points)
-        or (fields and not _are_weights(weights))
-    ):
-        return None
-    step = 1 + len(points) // SAMPLE_SIZE
-    if any(point.isEmpty() for point in points[::step]):
-        return None
-    run.ground = Ground(run, {origin: [point.asPoint() for point in points[::step]]})
+    xs, ys, weights = [], [], []
     try:
-        cloud.transform(run.ground.inward(key))
-    except QgsCsException:
+        for feature in origin.features(fields=fields):
+            point = feature.geometry().asPoint()
+            xs.append(point.x())
+            ys.append(point.y())
+            if fields:
+                weights.append(feature.attribute(fields[0]))
+    except (TypeError, ValueError):  # a feature without a point
         return None
-    xy = array("d", chain.from_iterable(POINT.iter_unpack(cloud.asWkb().data()[HEADER:])))
+    if not xs or not math.isfinite(sum(xs) + sum(ys)) or (fields and not _are_weights(weights)):
+        return None
+    step = 1 + len(xs) // SAMPLE_SIZE
+    run.ground = Ground(run, {origin: list(map(QgsPointXY, xs[::step], ys[::step]))})
+    cloud = QgsLineString(xs, ys)  # QGIS transforms a line's vertices in one call
+    run.ground.stay_in_crs_if_true(key, cloud.boundingBox())
+    if (inward := run.ground.inward(key)) is not None:
+        try:
+            cloud.transform(inward)
+        except QgsCsException:
+            return None
+    xy = array("d", cloud.asWkb().data()[WKB_HEADER:])
     if not math.isfinite(sum(xy)):
         return None
-    run.ground.check_spread(origin.name, list(zip(xy[:: 2 * step], xy[1 :: 2 * step])))
+    if inward is not None:
+        run.ground.check_spread(origin.name, list(zip(xy[:: 2 * step], xy[1 :: 2 * step])))
     columns = {"weight": array("d", weights)} if fields else {}
     return record("density.task.PointCloud", key=key, coordinates=xy, columns=columns)
 

@@ -90,9 +90,8 @@ def write_raster(run: Run, name: str, raster: Record, files: list[Path]) -> str:
         cells.SetGeoTransform([grid["west"], size, 0, grid["north"], 0, -size])
     else:
         cells = _warped(cells, grid, transform, raster["smooth"])
-        cells.SetProjection(
-            transform.destinationCrs().toWkt(transform.destinationCrs().WktVariant.WKT_PREFERRED)
-        )
+    if (crs := run.ground.crs_of(raster["layer"])).isValid():
+        cells.SetProjection(crs.toWkt(crs.WktVariant.WKT_PREFERRED))
     band = cells.GetRasterBand(1)
     band.SetDescription(raster["unit"])
     band.SetUnitType(raster["unit"])

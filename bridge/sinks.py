@@ -20,6 +20,7 @@ from .records import Record
 from .run import Run
 
 BATCH = 5000
+MOST_SQL_VALUES = 999  # in one statement, before SQLite 3.32
 
 
 def write_table(run: Run, name: str, table: Record, files: list[Path]) -> str:
@@ -104,9 +105,15 @@ def _append_to_geopackage(file: Path, names: list[str], batches: Iterator[list[A
             ).fetchall()
             for trigger, _ in triggers:
                 database.execute(f"DROP TRIGGER {quoted(trigger)}")
-            columns, marks = ", ".join(map(quoted, names)), ", ".join("?" * len(names))
-            insert = f"INSERT INTO {quoted(table)} ({columns}) VALUES ({marks})"  # nosec B608 # the names are quoted
-            rows = 1 + sum(database.executemany(insert, batch).rowcount for batch in batches)
+            columns, marks = ", ".join(map(quoted, names)), f"({','.join('?' * len(names))})"
+            insert = f"INSERT INTO {quoted(table)} ({columns}) VALUES "  # nosec B608 # the names are quoted
+            # Each statement also updates the key's counter, so many rows in one are far quicker.
+            rows, at_once = 1, max(MOST_SQL_VALUES // len(names), 1)
+            for batch in batches:
+                for start in range(0, len(batch), at_once):
+                    part = batch[start : start + at_once]
+                    values = list(itertools.chain.from_iterable(part))
+                    rows += database.execute(insert + ",".join([marks] * len(part)), values).rowcount
             database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [rows])
             for _, definition in triggers:
                 database.execute(definition)

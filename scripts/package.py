@@ -19,6 +19,7 @@ SHIPPED = (
     "README.md",
     "algorithms",
     "bridge",
+    "docs",
     "engine",
     "resources",
 )

@@ -24,18 +24,26 @@ def run(bench: Bench) -> None:
 
     def cover(size: str, radius: int, **more: Any) -> Measured:
         done = bench.run("setcover", **layers[size], RADIUS=radius, **more)
-        bench.row(f"{size.title()}, {radius} m", done, **verdict(done))
+        kerb = "" if more.get("ACCESS_LEGS", True) else ", from the kerb"
+        bench.row(f"{size.title()}, {radius} m{kerb}", done, **verdict(done))
         return done
 
     idle = bench.start_up
     district = cover("district", 100, repeats=3)
-    near, far, metro = cover("city", 100), cover("city", 200, TIME_LIMIT=24), cover("metro", 100)
-    cover("city", 150, TIME_LIMIT=24)
-    cover("metro", 200)
     added = district.seconds - idle.seconds
     bench.target(
         f"district adds under 2 s to QGIS's start-up of {idle.seconds:.2f} s ({added:.2f})", added < 2
     )
+    # Without the way to the street, more sites reach each client, which makes the problem much harder.
+    for legs in (True, False):
+        near = cover("city", 100, ACCESS_LEGS=legs)
+        far = cover("city", 200, ACCESS_LEGS=legs, TIME_LIMIT=24)
+        _check_targets(bench, near, far, cover("metro", 100, ACCESS_LEGS=legs))
+    cover("metro", 200)
+    _beside_spopt(bench, cities["district"], 100)
+
+
+def _check_targets(bench: Bench, near: Measured, far: Measured, metro: Measured) -> None:
     bench.target(f"city at 100 m is proven optimal ({near['STATUS']})", near["STATUS"] == "optimal")
     above = 100 * (far["OBJECTIVE"] / far["BOUND"] - 1)
     bench.target(
@@ -47,7 +55,6 @@ def run(bench: Bench) -> None:
         f"({metro['GAP_PERCENT']:.2f} %, {metro.seconds:.0f} s, {metro.peak_mb:,.0f} MB)",
         metro["GAP_PERCENT"] <= 0.5 and metro.seconds <= 120 and metro.peak_mb <= 3000,
     )
-    _beside_spopt(bench, cities["district"], 100)
 
 
 def verdict(done: Measured) -> dict[str, Any]:

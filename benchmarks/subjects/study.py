@@ -17,14 +17,16 @@ CLIENTS_PER_SEGMENT = 0.1
 def run(bench: Bench) -> None:
     metro = generate("metro")
     layers = bench.layers(metro)
-    kernel = {
-        "RADIUS": RADIUS,
-        "PIXEL_SIZE": PIXEL_SIZE,
-        "OUTPUT": bench.folder / "density.tif",
-        "repeats": 3,
-    }
-    ours = bench.run("density", CLIENTS=layers["CLIENTS"], **kernel)
-    heatmap = bench.run("qgis:heatmapkerneldensityestimation", INPUT=layers["CLIENTS"], **kernel)
+    kernel = {"RADIUS": RADIUS, "PIXEL_SIZE": PIXEL_SIZE, "OUTPUT": bench.folder / "density.tif"}
+    # By turns, so that a slow spell of the machine falls on both.
+    turns = [
+        (
+            bench.run("density", CLIENTS=layers["CLIENTS"], **kernel),
+            bench.run("qgis:heatmapkerneldensityestimation", INPUT=layers["CLIENTS"], **kernel),
+        )
+        for _ in range(5)
+    ]
+    ours, heatmap = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns))
     bench.row("density, 200,000 points", ours)
     bench.row("QGIS's Heatmap, the same", heatmap)
     bench.row(

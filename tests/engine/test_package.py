@@ -6,7 +6,21 @@ from pathlib import PurePosixPath
 
 from scripts.package import build_zip
 
-NOT_PROGRAMS = {"", ".py", ".txt", ".md", ".svg", ".html", ".model3", ".gpkg", ".csv", ".ini", ".ts", ".qm"}
+NOT_PROGRAMS = {
+    "",
+    ".py",
+    ".txt",
+    ".md",
+    ".svg",
+    ".png",
+    ".html",
+    ".model3",
+    ".gpkg",
+    ".csv",
+    ".ini",
+    ".ts",
+    ".qm",
+}
 
 
 def test_the_zip(tmp_path):

@@ -41,6 +41,14 @@ def test_the_raster_is_in_the_clients_crs_and_in_true_units(crs):
     assert cells(path)[0].sum() * 0.004**2 == pytest.approx(1, rel=0.002)
 
 
+@pytest.mark.parametrize("crs", ["EPSG:3067", "EPSG:3879", "EPSG:32632"])
+def test_a_crs_is_taken_for_the_ground_only_where_its_scale_is_true(crs):
+    """Helsinki is 16° off the meridian of UTM zone 32, where a metre of the map is 1 % short of one on the ground."""
+    values, place = cells(run("density", CLIENTS=scattered(crs), PIXEL_SIZE=2)["OUTPUT"])
+    assert values.sum() * 0.002**2 == pytest.approx(30, rel=0.001)
+    assert place[1] == pytest.approx(2.019 if crs == "EPSG:32632" else 2, abs=0.001)
+
+
 def test_the_quartic_has_the_shape_of_the_raw_heatmap_of_qgis():
     clients = scattered("EPSG:3879")
     ours, place = cells(run("density", CLIENTS=clients, PIXEL_SIZE=1)["OUTPUT"])
