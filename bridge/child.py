@@ -14,16 +14,23 @@ from pathlib import Path
 from typing import IO
 
 from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtCore import QThread
 
 POLL_SECONDS = 0.05
 
 
 def stop_if_cancelled(feedback: QgsProcessingFeedback) -> None:
-    # qgis_process hears Ctrl-C only when events are processed, which it does only when progress moves.
-    if QgsApplication.platform() == "qgis_process":
+    if _blocks_the_way_to_cancel():
         QgsApplication.processEvents()
     if feedback.isCanceled():
         raise QgsProcessingException("Cancelled. No output was kept.")
+
+
+def _blocks_the_way_to_cancel() -> bool:
+    """QGIS hears Ctrl-C, or Cancel for a model in its main thread, only when progress moves or we let it."""
+    if QThread.currentThread() != QgsApplication.instance().thread():
+        return False
+    return QgsApplication.platform() == "qgis_process" or QgsApplication.activeModalWidget() is not None
 
 
 def supervise(

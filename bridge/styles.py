@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -90,6 +91,12 @@ def graduated(field: str, size: float = 1.0, shape: str = "circle") -> Style:
         # Left to itself, QGIS counts NULL as 0, and gives a few values unsorted and repeated classes.
         values = _values(layer, name)
         tops = sorted({bounds.upperBound() for bounds in method.classes(values, CLASSES)}) if values else []
+        # Values that differ only by a solver's rounding belong in one class.
+        tops = [
+            top
+            for top, above in zip(tops, [*tops[1:], math.inf])
+            if not math.isclose(top, above, rel_tol=1e-6)
+        ]
         bottoms = [*values[:1], *tops]
         ranges = [
             QgsRendererRange(

@@ -24,12 +24,17 @@ class Events:
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
         self._progress = 0.0
+        self._warnings: set[str] = set()
 
     def __call__(self, kind: str, value: Any) -> None:
         if kind == "progress":
             if value < self._progress + SMALLEST_PROGRESS:
                 return
             self._progress = value
+        elif kind == "warning":
+            if value in self._warnings:  # two stages of one run may check the same layer
+                return
+            self._warnings.add(value)
         self._stream.write(json.dumps([kind, value]) + "\n")
         self._stream.flush()
 

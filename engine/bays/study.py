@@ -10,7 +10,7 @@ import numpy as np
 from .. import feedback
 from ..layers import Layer
 from ..macbeth.weights import Weighting
-from ..moran.clusters import Clusters, find_clusters
+from ..moran.clusters import Clusters, drawing_order, find_clusters
 from ..moran.neighbours import Neighbourhood, neighbours
 from ..moran.permutations import Significance
 from ..ranking.scores import Ranking, Sensitivity
@@ -63,9 +63,10 @@ class Study:
         """Of the `covered` and of the `uncovered` clients per km of each street."""
         with feedback.stage("Looking for clusters", 0.9, 0.9):
             links = neighbours(self.streets.geometry, self.streets.xy, Neighbourhood())
+            per_km = {kind: self.per_km[f"{kind}_per_km"] for kind in ("covered", "uncovered")}
             return {
-                kind: find_clusters(self.per_km[f"{kind}_per_km"], links, self.test)
-                for kind in ("covered", "uncovered")
+                kind: find_clusters(values, links, self.test, drawing_order(self.streets.xy, values))
+                for kind, values in per_km.items()
             }
 
     def segments_table(self) -> Table:

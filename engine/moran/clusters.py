@@ -38,8 +38,18 @@ def row_standardised(links: sparse.csr_matrix) -> sparse.csr_matrix:
     return sparse.csr_matrix(sparse.diags(1 / np.maximum(np.diff(links.indptr), 1)) @ links)
 
 
-def find_clusters(values: np.ndarray, links: sparse.csr_matrix, test: Significance) -> Clusters:
-    """The values must all be known. Islands count in the mean and the variance, but are not tested."""
+def drawing_order(xy: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """By place, and at one spot by value, so that no row order changes a random draw."""
+    return np.lexsort((values, *xy.round(2).T))
+
+
+def find_clusters(
+    values: np.ndarray, links: sparse.csr_matrix, test: Significance, order: np.ndarray | None = None
+) -> Clusters:
+    """The values must all be known. Islands count in the mean and the variance, but are not tested.
+
+    `order` is the `drawing_order`, unless the rows are in it already.
+    """
     linked = np.diff(links.indptr) > 0
     cluster = np.where(linked, NOT_SIGNIFICANT, NO_NEIGHBOURS).astype(object)
     unknown = np.full(len(values), np.nan)
@@ -48,7 +58,8 @@ def find_clusters(values: np.ndarray, links: sparse.csr_matrix, test: Significan
     z = (values - values.mean()) / values.std()
     lag = np.where(linked, row_standardised(links) @ z, np.nan)
     local_i, moran_i = _indices(z, links)
-    p_value = local_p(z, links, test)
+    order = np.arange(len(z)) if order is None else order
+    p_value = local_p(z[order], links[order][:, order], test)[np.argsort(order)]
     p_adjusted = unknown.copy()
     p_adjusted[linked] = test.adjusted(p_value[linked])
     _warn_if_out_of_reach(test, int(linked.sum()))

@@ -11,7 +11,7 @@ from ..reports.page import Report
 from ..tables import Outputs
 from ..wording import count
 from .classes import NO_DATA
-from .clusters import find_clusters, row_standardised, varies
+from .clusters import drawing_order, find_clusters, row_standardised, varies
 from .neighbours import Neighbourhood, neighbours
 from .permutations import Significance, global_p
 
@@ -19,8 +19,7 @@ from .permutations import Significance, global_p
 def local_moran(*, features: Layer, field: str, neighbourhood: Neighbourhood, test: Significance) -> Outputs:
     """`features` has the column `value`, from the field named. A feature without one is left out."""
     unknown = np.isnan(features.columns["value"])
-    # Features at one spot go by their value, so that no row order changes a random draw.
-    known = np.lexsort((features.columns["value"], *features.xy.round(2).T))
+    known = drawing_order(features.xy, features.columns["value"])
     known = known[~unknown[known]]
     values = features.columns["value"][known]
     if len(values) < 3:

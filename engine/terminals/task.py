@@ -45,7 +45,7 @@ def size_terminals(
     if mismatch > NOTABLE_MISMATCH:
         feedback.warn(
             f"{percent(mismatch)} of the freight is stored at other terminals than clients draw it from, and the "
-            "model charges nothing for moving it between them. Compare `size` with `drawn`, or set MATCH_DEMAND."
+            "model charges nothing for moving it between them. Compare size with drawn, or set MATCH_DEMAND."
         )
 
     def report() -> Report:

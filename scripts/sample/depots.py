@@ -42,8 +42,8 @@ def main() -> None:
 
 def road_sample() -> Streets:
     """The largest connected piece of the streets that can be driven."""
-    _, _, wkb, (name, highway, oneway) = raw.read(
-        SAMPLES / "helsinki.gpkg", layer="streets", columns=["name", "highway", "oneway"]
+    _, _, wkb, (osm_id, name, highway, oneway) = raw.read(
+        SAMPLES / "helsinki.gpkg", layer="streets", columns=["osm_id", "name", "highway", "oneway"]
     )
     lines = shapely.from_wkb(wkb)
 
@@ -56,26 +56,36 @@ def road_sample() -> Streets:
     rows = driven[
         np.unique(network.street[network.piece[network.ends[:, 0]] == network.piece_length.argmax()])
     ]
-    write("roads", lines[rows], "© OpenStreetMap contributors, ODbL.", name=name[rows], oneway=oneway[rows])
+    write(
+        "roads",
+        lines[rows],
+        "© OpenStreetMap contributors, ODbL.",
+        osm_id=osm_id[rows],
+        name=name[rows],
+        oneway=oneway[rows],
+    )
     return streets(rows)
 
 
 def routing_sample(streets: Streets, rng: np.random.Generator) -> None:
     def connected(points: np.ndarray) -> np.ndarray:
-        """Those that can be driven to and from most of the others: the extract cuts some one-way streets."""
+        """The rows that can be driven to and from most of the others: the extract cuts some one-way streets."""
         layer = Layer.of_points("STREETS", "points", shapely.get_coordinates(points))
         way = np.isfinite(from_to(measure(Travel(streets), layer, layer)))
-        return points[(way & way.T).mean(axis=0) > 0.5]
+        return np.flatnonzero((way & way.T).mean(axis=0) > 0.5)
 
-    shops = shapely.from_wkb(raw.read(SAMPLES / "helsinki.gpkg", layer="shops")[2])
-    shops = rng.choice(connected(shops), 80, replace=False)
+    _, _, wkb, (osm_id,) = raw.read(SAMPLES / "helsinki.gpkg", layer="shops", columns=["osm_id"])
+    rows = rng.choice(connected(shapely.from_wkb(wkb)), 80, replace=False)
+    shops = shapely.from_wkb(wkb[rows])
     write(
         "deliveries",
         shops,
         f"Places © OpenStreetMap contributors, ODbL. Demands: {MADE_UP}",
+        osm_id=osm_id[rows],
         demand_kg=10 * rng.integers(2, 13, 80),
     )
-    kerbs = connected(shapely.line_interpolate_point(streets.layer.geometry[::3], 0.5, normalized=True))
+    kerbs = shapely.line_interpolate_point(streets.layer.geometry[::3], 0.5, normalized=True)
+    kerbs = kerbs[connected(kerbs)]
     west, south, east, north = shapely.total_bounds(shops)
     grid = [shapely.Point(x, y) for y in np.linspace(north, south, 4) for x in np.linspace(west, east, 3)]
     sites = kerbs[shapely.STRtree(kerbs).nearest(grid)]

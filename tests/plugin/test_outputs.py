@@ -123,3 +123,9 @@ def test_graduated_classes_rise_and_hold_every_value(values):
     bounds = [bound for found in classes for bound in (found.lowerValue(), found.upperValue())]
     assert bounds == sorted(bounds) and len(classes) == min(len(set(values)), 5)
     assert all(bounds[0] <= value <= bounds[-1] for value in values)
+
+
+def test_graduated_classes_ignore_a_solvers_rounding():
+    sized = points(*[(0, 0)] * 3, size=[60_000.0, 60_000.0000001, 90_000.0])
+    graduated("size")(sized)
+    assert [found.upperValue() for found in sized.renderer().ranges()] == [60_000.0000001, 90_000]
