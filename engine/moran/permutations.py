@@ -75,7 +75,9 @@ def local_p(z: np.ndarray, links: sparse.csr_matrix, test: Significance) -> np.n
         feedback.progress(start / len(tested))
     # At the mean, a feature's I is 0 whoever its neighbours are.
     p[(np.abs(z) <= TIE) & (degree > 0)] = 1
-    return p
+    # Twins at one spot follow each other, and which of them came first must not matter.
+    differs = (np.abs(np.diff([z, degree, observed], prepend=np.inf)) > TIE).any(axis=0)
+    return p[differs][np.cumsum(differs) - 1]
 
 
 def global_p(z: np.ndarray, weights: sparse.csr_matrix, test: Significance) -> float:

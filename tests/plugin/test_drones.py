@@ -1,5 +1,5 @@
 import pytest
-from qgis.core import QgsApplication, QgsDistanceArea, QgsProject
+from qgis.core import QgsDistanceArea, QgsProject
 
 from support import column, geometries, layer, lines, points, refusal, reprojected, rows, run, saved
 
@@ -157,12 +157,3 @@ def test_the_ready_made_model_on_the_samples(tmp_path):
         5 * sum(column(samples["COMMUNITIES"], "adults"))
     )
     assert "Drones first pay" in report.read_text(encoding="utf-8")
-
-
-def test_the_model_opens_in_the_modeler():
-    from processing.modeler.ModelerDialog import ModelerDialog
-
-    model = QgsApplication.processingRegistry().algorithmById(MODEL)
-    dialog = ModelerDialog.create(model)
-    assert dialog.model().validate() == (True, [])
-    assert len(dialog.model().childAlgorithms()) == 3

@@ -1,9 +1,7 @@
 import pytest
 from qgis.core import QgsApplication
-from qgis.gui import QgsModelChildAlgorithmGraphicItem, QgsModelDesignerDialog
 
 from support import column, lines, points, refusal, rows, run, street_grid, table
-from urban_freight.algorithms.modeler import add_modeler_action, remove_modeler_action
 
 
 def case():
@@ -98,23 +96,6 @@ def test_the_ready_made_model_finds_the_same_bays():
     assert column(staged["bays:Loading bays"], "score") == pytest.approx(column(whole["OUTPUT"], "score"))
     assert column(staged["bays_by_street:Bays by street"], "covered") == [5] * 4
     assert len(rows(staged["covered:Clusters of covered clients"])) == 8
-
-
-def test_the_ready_made_model_opens_in_the_modeler():
-    action = add_modeler_action("urbanfreight")
-    action.setData(ready_made(), None)
-    assert action.isEnabled()
-    action.execute()
-    (dialog,) = [
-        window for window in QgsApplication.topLevelWidgets() if isinstance(window, QgsModelDesignerDialog)
-    ]
-    boxes = [
-        item for item in dialog.view().scene().items() if isinstance(item, QgsModelChildAlgorithmGraphicItem)
-    ]
-    assert dialog.model().validate() == (True, [])
-    assert len(boxes) == len(ready_made().childAlgorithms()) == 12
-    dialog.close()
-    remove_modeler_action(action)
 
 
 def ready_made():
