@@ -12,7 +12,7 @@ class SetUp(Algorithm):
     """Shows which Python and packages the algorithms use, and installs the packages if you ask it to.
 
     Run it once with “Install” ticked. It downloads the packages from the Python Package Index into a private
-    environment in your QGIS profile (about 600 MB), and never changes QGIS's own packages.
+    environment in your QGIS profile (about 700 MB), and never changes QGIS's own packages.
 
     To use another Python instead, such as a conda environment, name it under Settings, Options, Processing,
     Providers, Urban Freight, or in the variable URBAN_FREIGHT_PYTHON.
