@@ -73,7 +73,7 @@ class Runs:
     def _depot_by_depot(self, entry: Entry, plan: Plan, steps: int, heat: float, deadline: Deadline) -> Plan:
         """Route each depot's own clients afresh, which leaves no depot capacity to watch."""
         unlimited = replace(self._problem, capacity=np.full(self._problem.sites, np.inf))
-        roster = self._roster(entry, plan)
+        roster = self._roster(replace(entry, sites=depots(plan)), plan)
         for site in depots(plan):
             if deadline.passed:
                 break

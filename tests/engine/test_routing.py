@@ -13,6 +13,7 @@ from engine.routing.baseline import nearest_neighbour
 from engine.routing.plan import Route, costs, faults, total_cost
 from engine.routing.problem import Problem, Rules, Vehicle
 from engine.routing.race import Race
+from engine.routing.runs import Entry, Runs
 from engine.routing.shortlist import shortlist
 from engine.routing.solve import solve
 from engine.search import Deadline, Search
@@ -241,3 +242,12 @@ def test_the_search_goes_on_to_many_routes_if_few_cannot_be_balanced():
 def test_the_same_seed_gives_the_same_plan():
     problem = random_problem(1, clients=25, sites=2)
     assert searched(problem, 7).best == searched(problem, 7).best is not None
+
+
+def test_a_run_may_leave_one_of_its_sites_idle_while_the_others_are_full():
+    # Either route would be shorter from the idle site.
+    problem = on_a_line([0, 10, 5], [4, 4, 6, 6], capacity=2)
+    plan = [Route(0, 0, (0, 1)), Route(1, 0, (2, 3))]
+    runs = Runs(problem, 1, lambda plan: None)
+    rerouted = runs._depot_by_depot(Entry((0, 1, 2), None), plan, 10, 1, Deadline.after(600))
+    assert total_cost(problem, rerouted) == pytest.approx(16)
