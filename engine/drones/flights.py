@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
+from scipy.spatial import HalfspaceIntersection
 
 from .geometry import centroids, clipped, distance_integrals, distances, largest
 
@@ -17,24 +18,31 @@ def measure_flights(
     """
     pieces, community, ends = [], [], []
     for number in np.unique(catchment):
-        depots, rows = (
-            np.unique(depot_xy[depot_catchment == number], axis=0),
-            np.flatnonzero(catchment == number),
-        )
+        depots, rows = depot_xy[depot_catchment == number], np.flatnonzero(catchment == number)
+        depots = depots[np.unique(depots.round(3), axis=0, return_index=True)[1]]
         if len(depots) == 1:
             pieces += list(polygons[rows])
             community += list(rows)
             ends += [depots[0]] * len(rows)
             continue
-        frame = shapely.box(*shapely.total_bounds(polygons[rows]))
-        for cell in shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(depots), extend_to=frame)):
-            depot = depots[distances(depots, centroids(np.array([cell]))).argmin()]
+        reach = distances(depots[:, None], shapely.total_bounds(polygons[rows]).reshape(2, 2)).sum(axis=1)
+        for depot, half_side in zip(depots, reach):
+            cell = _nearest_land(depot, depots, half_side)
             for row in rows[shapely.intersects(polygons[rows], cell)]:
                 if (piece := clipped(polygons[row], cell)).area > 0:
                     pieces.append(piece)
                     community.append(row)
                     ends.append(depot)
     return _summed(np.array(pieces, dtype=object), np.array(community), np.array(ends))
+
+
+def _nearest_land(depot: np.ndarray, depots: np.ndarray, half_side: float) -> shapely.Geometry:
+    """A depot's Voronoi cell, within a square round it. GEOS's diagram can be wrong for depots in rows."""
+    rivals = np.vstack([depots - depot, 2 * half_side * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])])
+    rivals = rivals[rivals.any(axis=1)]
+    gap = np.hypot(*rivals.T)
+    sides = np.column_stack([rivals / gap[:, None], -gap / 2])
+    return shapely.multipoints(depot + HalfspaceIntersection(sides, np.zeros(2)).intersections).convex_hull
 
 
 def _summed(

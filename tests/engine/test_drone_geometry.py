@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 import shapely
 from drone_maps import squares
+from scipy.spatial import KDTree
 
 from engine.drones.cells import pieces_needed
 from engine.drones.flights import measure_flights
-from engine.drones.geometry import cut_evenly, distance_integrals, geometric_medians
+from engine.drones.geometry import centroids, cut_evenly, distance_integrals, geometric_medians
 from engine.drones.neighbours import BORDER, GAP, ISLAND, find_neighbours
 
 # The mean distance from the middle of a unit square.
@@ -67,6 +68,15 @@ def test_each_place_is_served_by_the_nearest_depot_of_its_catchment():
     polygons, depots = np.array([shapely.box(0, 0, 2000, 1000)]), np.array([(500.0, 500), (1500, 500)])
     flights = measure_flights(polygons, np.array([0]), depots, np.array([0, 0]))
     assert np.concatenate(flights) == pytest.approx([IN_SQUARE, 0, 0.5**0.5])
+
+
+@pytest.mark.parametrize("count", [12, 13, 19])
+def test_depots_in_rows_share_out_their_catchment_without_gap_or_overlap(count):
+    square = shapely.box(0, 10_000, 10_000, 20_000)
+    depots = centroids(np.array(cut_evenly(square, count)))
+    samples = np.mgrid[50:10_000:100, 10_050:20_000:100].reshape(2, -1).T
+    mean_km = measure_flights(np.array([square]), np.array([0]), depots, np.zeros(count, int))[0]
+    assert mean_km == pytest.approx(KDTree(depots).query(samples)[0].mean() / 1000, rel=1e-3)
 
 
 def test_even_cuts():
