@@ -15,11 +15,15 @@ from .problem import ROUNDING, Problem
 
 def check(problem: Problem, named: Callable[[np.ndarray], str]) -> None:
     """Raise every obstacle that shows without a search. `named` gives the ids of the clients in a mask."""
+    if found := obstacles_to(problem, named):
+        raise InputError("\n".join(found))
+
+
+def obstacles_to(problem: Problem, named: Callable[[np.ndarray], str]) -> list[str]:
     found = [*_clients(problem, named), *_fleet(problem), *_depots(problem)]
     if not found and problem.rules.balance and not problem.balanced_counts:
         found.append(_balance(problem))
-    if found:
-        raise InputError("\n".join(found))
+    return found
 
 
 def no_plan_message(problem: Problem, search: Search, proven: bool) -> str:

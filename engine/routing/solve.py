@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from .. import feedback
 from ..errors import InputError
 from ..search import Deadline, Outcome, Search
 from .baseline import nearest_neighbour
-from .obstacles import no_plan_message
+from .obstacles import no_plan_message, obstacles_to
 from .plan import Plan, faults, total_cost
 from .problem import Problem
 from .proof import Proof
@@ -38,6 +39,8 @@ def solve(problem: Problem, search: Search) -> Result:
     race = Race(problem, search.seed, deadline)
     race.run_heats(field)
     race.offer(usual)
+    for plan in _in_smaller_vehicles(problem, search.seed, deadline):
+        race.offer(plan)
     race.run_apart(field[0])
     bound = _prove(problem, race, deadline)
     if bound is None or bound < race.cost:
@@ -69,6 +72,27 @@ def _usual_plan(problem: Problem, sites: Sites, deadline: Deadline) -> Plan | No
         if deadline.passed:
             break
     return None
+
+
+def _in_smaller_vehicles(problem: Problem, seed: int, deadline: Deadline) -> Iterator[Plan]:
+    """Plans without the largest types.
+
+    Where the routes are counted or balanced, a run starts with the largest vehicles and changes one at a time,
+    which does not lead from a few lorries to many bikes.
+    """
+    if not (problem.rules.route_count or problem.rules.balance):
+        return
+    kinds = sorted(range(len(problem.fleet)), key=lambda kind: -problem.fleet[kind].capacity)
+    for kept in (kinds[first:] for first in range(1, len(kinds))):
+        smaller = replace(problem, fleet=tuple(problem.fleet[kind] for kind in kept))
+        if deadline.passed or obstacles_to(smaller, str):
+            return
+        race = Race(smaller, seed, deadline)
+        if field := shortlist(smaller, 1, deadline.share(0.05)):
+            race.offer(_usual_plan(smaller, field[0], deadline.share(0.05)))
+            race.run_heats(field)
+        if race.best:
+            yield [route._replace(kind=kept[route.kind]) for route in race.best]
 
 
 def _prove(problem: Problem, race: Race, deadline: Deadline) -> float | None:

@@ -251,3 +251,9 @@ def test_a_run_may_leave_one_of_its_sites_idle_while_the_others_are_full():
     runs = Runs(problem, 1, lambda plan: None)
     rerouted = runs._depot_by_depot(Entry((0, 1, 2), None), plan, 10, 1, Deadline.after(600))
     assert total_cost(problem, rerouted) == pytest.approx(16)
+
+
+def test_balanced_routes_take_many_bikes_where_one_lorry_is_dearer():
+    lorry, bike = Vehicle("lorry", 1000, fixed_cost=500), Vehicle("bike", 7, fixed_cost=1, cost_per_km=0)
+    problem = on_a_line([0], range(70), fleet=(lorry, bike), balance=True)
+    assert solve(problem, Search(3)).outcome.objective == pytest.approx(10)
