@@ -81,6 +81,22 @@ def shake(problem: Problem, sites: Sites, slots: list[Slot], rng: np.random.Gene
         one.site = int(rng.choice(sites))
 
 
+def even_out(problem: Problem, slots: list[Slot]) -> None:
+    """Move the stops beyond each vehicle's limit to the nearest route that is short of its own.
+
+    The local search moves a stop only to its neighbours' routes, and those may all be full.
+    """
+    for slot in slots:
+        while len(slot.stops) > slot.stop_limit:
+            short = [other for other in slots if len(other.stops) < other.stop_limit]
+            hosts = [(other, place) for other in short for place in range(len(other.stops))]
+            away = problem.between[np.ix_([other.stops[place] for other, place in hosts], slot.stops)]
+            row, leaving = divmod(int(away.argmin()), len(slot.stops))
+            host, place = hosts[row]
+            host.stops = (*host.stops[: place + 1], slot.stops[leaving], *host.stops[place + 1 :])
+            slot.stops = slot.stops[:leaving] + slot.stops[leaving + 1 :]
+
+
 def allowances(problem: Problem, teams: list[list[Slot]]) -> np.ndarray:
     """Each team's share of its depot's capacity: its present load, and a part of the room that is left."""
     loads = np.array([sum(load(problem, Route(s.site, s.kind, s.stops)) for s in team) for team in teams])

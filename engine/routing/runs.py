@@ -13,7 +13,7 @@ from .anneal import anneal
 from .model import Model
 from .plan import Plan, Route, depots, sizes, total_cost
 from .problem import Problem
-from .roster import Slot, fresh_roster, roster_from, shake
+from .roster import Slot, even_out, fresh_roster, roster_from, shake
 from .shortlist import Sites, priced, trip_costs
 
 # First temperatures, in short legs.
@@ -53,6 +53,11 @@ class Runs:
         pooled = start is not None and self._is_tight(start) and rng.random() < 0.5
         first = deadline.share(0.7) if self._can_fill_up(entry.sites) else deadline
         plan = self._annealed(problem, slots, pooled, steps, heat, first)
+        if problem.rules.balance and len(plan) == entry.routes:
+            slots = self._roster(replace(entry, sites=depots(plan)), plan)
+            if any(len(slot.stops) > slot.stop_limit for slot in slots):
+                even_out(problem, slots)
+                plan = self._annealed(problem, slots, pooled, steps // 2, heat, first)
         if not pooled and total_cost(problem, plan) == math.inf and self._can_fill_up(entry.sites):
             slots, pooled = self._roster(entry, plan), True
             plan = self._annealed(problem, slots, pooled, steps, heat, deadline.share(0.7))

@@ -13,6 +13,7 @@ from engine.routing.baseline import nearest_neighbour
 from engine.routing.plan import Route, costs, faults, total_cost
 from engine.routing.problem import Problem, Rules, Vehicle
 from engine.routing.race import Race
+from engine.routing.roster import Slot, even_out
 from engine.routing.runs import Entry, Runs
 from engine.routing.shortlist import shortlist
 from engine.routing.solve import solve
@@ -257,3 +258,9 @@ def test_balanced_routes_take_many_bikes_where_one_lorry_is_dearer():
     lorry, bike = Vehicle("lorry", 1000, fixed_cost=500), Vehicle("bike", 7, fixed_cost=1, cost_per_km=0)
     problem = on_a_line([0], range(70), fleet=(lorry, bike), balance=True)
     assert solve(problem, Search(3)).outcome.objective == pytest.approx(10)
+
+
+def test_surplus_stops_move_to_the_nearest_route_that_is_short():
+    slots = [Slot(0, 0, (0,), 2), Slot(0, 0, (1, 2, 3, 4), 2), Slot(0, 0, (5,), 2)]
+    even_out(on_a_line([0], [1, 20, 21, 22, 23, 40]), slots)
+    assert [slot.stops for slot in slots] == [(0, 1), (2, 3), (5, 4)]
