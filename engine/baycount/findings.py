@@ -68,5 +68,7 @@ class Findings:
         if first == last:
             return f"Only one number of bays was simulated, {unknown}."
         if self.curve.gains[-1] >= self.goal.min_gain:
-            return f"At {count(last, 'bay')} one more still saves {gain}, {unknown}: raise MAX_COUNT."
+            return (
+                f"At {count(last, 'bay')} one more still saves at least {gain}, {unknown}: raise MAX_COUNT."
+            )
         return f"At {count(first, 'bay')} one more already saves under {gain}, {unknown}: lower MIN_COUNT."
