@@ -40,7 +40,8 @@ def solve(city: City, search: Search, paper_only: bool = False, name: Callable[[
         raise InputError(_no_sizes(city))
     simple = planner.priced(cheapest)
     if city.match_demand:
-        simple = planner.matched_plan(planner.most > 0)
+        first = Planner(city, Deadline.after(max(deadline.remaining, FIRST_PLAN_SECONDS)))
+        simple = first.matched_plan(planner.most > 0)
     with feedback.stage("Running the genetic algorithm", 0, 1 if paper_only else 0.2):
         plan, generations = evolve(planner, rng)
     improver = Improver(planner, rng)

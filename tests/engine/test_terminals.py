@@ -165,3 +165,9 @@ def test_the_check_finds_each_broken_rule():
 def test_the_same_seed_gives_the_same_plan():
     city = random_city(3, sites=5)
     assert np.array_equal(solve(city, Search(seed=4)).flows, solve(city, Search(seed=4)).flows)
+
+
+def test_the_shortest_time_limit_still_gives_matched_sizes():
+    city = random_city(0, min_size=np.zeros(3), max_size=np.full(3, INF), match_demand=True)
+    account = solve(city, Search(1e-6)).account
+    assert account.size == pytest.approx(account.drawn, abs=1e-5)
