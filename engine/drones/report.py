@@ -9,7 +9,6 @@ import numpy as np
 from ..reports.page import Report
 from ..wording import count, percent
 from . import figures
-from .costs import ratio
 
 if TYPE_CHECKING:
     from .comparison import Comparison
@@ -92,6 +91,7 @@ def _opening_order(report: Report, study: Study) -> None:
     comparison = study.comparison
     windows = comparison.rates.time_windows
     truck = comparison.by_catchment(comparison.truck(windows).cost)
+    parcels = np.where(comparison.demand > 0, comparison.demand, np.nan)
     report.heading("The order in which to open depots")
     report.paragraph(
         f"Costs are for one parcel, and the truck's is with {_windows_a_day(windows)}. A dash means that trucks stay "
@@ -104,8 +104,8 @@ def _opening_order(report: Report, study: Study) -> None:
         "Depots": comparison.depots,
         "Parcels a year": comparison.demand.round(),
         "Floor (m²)": comparison.drone.floor_m2.round(),
-        "By drone": ratio(comparison.drone.cost, comparison.demand).round(2),
-        "By truck": ratio(truck, comparison.demand).round(2),
+        "By drone": (comparison.drone.cost / parcels).round(2),
+        "By truck": (truck / parcels).round(2),
         "Longest trip (km)": study.max_trip_km.round(1),
     }
     report.table(list(columns), sorted(zip(*(values.tolist() for values in columns.values()))))
