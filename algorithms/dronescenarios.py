@@ -133,6 +133,8 @@ class DroneScenarios(Algorithm):
             {column: columns.numbers(layer, field) for column, field in EARLIER_FIELDS.items()}
         )
         read_assumed(layer)
+        if find_name("demand", depots.origin.fields.names()) is not None:
+            depots.columns["demand"] = columns.any_numbers(depots, "demand")
         return {
             "communities": communities,
             "depots": depots,

@@ -111,6 +111,7 @@ def compare_scenarios(
     layer = communities.layer
     areas, rates = communities.as_estimated(changes or {})
     numbers, catchment, depot_catchment = _matched(layer, depots)
+    _warn_of_other_demand(layer, depots)
     mean_km, centre_km, longest_km = measure_flights(layer.geometry, catchment, depots.xy, depot_catchment)
     count = np.bincount(depot_catchment)
     # A depot pays the rent of the place where it stands.
@@ -159,6 +160,15 @@ def compare_scenarios(
         "SWITCH_WINDOWS": study.switch_windows,
         **totals,
     }
+
+
+def _warn_of_other_demand(communities: Layer, depots: Layer) -> None:
+    here, planned = communities.columns["demand"].sum(), depots.column("demand", np.nan).sum()
+    if abs(planned - here) > 1e-3 * here:
+        feedback.warn(
+            f"The depots were planned for {planned:,.0f} parcels a year, but the field “demand” of {communities.name} "
+            f"adds up to {here:,.0f}, and the costs use that. To cost another demand, give it to dronecosts as DEMAND."
+        )
 
 
 def _matched(communities: Layer, depots: Layer) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -133,6 +133,15 @@ def test_bad_estimates(adults, options, message):
     assert message in refusal("dronecosts", COMMUNITIES=communities, POPULATION="adults", **options)
 
 
+@pytest.mark.parametrize("field", ["demand", "adults"])
+def test_scenarios_warn_if_the_depots_were_planned_for_another_demand(field):
+    costs = run("dronecosts", COMMUNITIES=row_of_squares(adults=[1000] * 6), POPULATION="adults")
+    plan = run("dronecatchments", "DEPOTS", COMMUNITIES=costs["OUTPUT"], DEMAND=field, COUNT=2)
+    warnings = run("dronescenarios", COMMUNITIES=plan["OUTPUT"], DEPOTS=plan["DEPOTS"]).warnings
+    assert ("planned for" in warnings) == (field == "adults")
+    assert ("6,000 parcels" in warnings and "29,700" in warnings) == (field == "adults")
+
+
 def test_later_stages_name_what_they_lack():
     assert "depot_share" in refusal("dronecatchments", COMMUNITIES=row_of_squares())
     assert "Run dronecosts" in refusal("dronescenarios", COMMUNITIES=row_of_squares(), DEPOTS=points((0, 0)))
