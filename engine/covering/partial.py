@@ -119,7 +119,12 @@ class PartialCover(Puzzle):
         matrix = sparse.vstack(
             [sparse.hstack([self.matrix, sparse.identity(rows)]), sparse.csr_matrix(-usage)]
         )
-        cost = np.append(self.cost, self.penalty * self.weight)
+        fines = self.penalty * self.weight
+        if self.count is None:
+            # No best plan pays a fine above a site's cost, and a far larger one drowns the costs in rounding.
+            cheapest = np.minimum.reduceat(self.cost[self.matrix.indices], self.matrix.indptr[:-1])
+            fines = np.minimum(fines, 2 * cheapest)
+        cost = np.append(self.cost, fines)
         scale = float(np.median(cost[cost > 0])) if cost.any() else 1.0
         integer = np.arange(sites + rows) < sites
         return Programme(

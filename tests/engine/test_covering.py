@@ -204,3 +204,13 @@ def test_without_time_a_true_cover_comes_back_with_a_gap(rules):
     cover = solve_cover(problem, Search(1e-9))
     assert problem.objective(np.isin(np.arange(400), cover.sites)) == cover.outcome.objective
     assert 0 <= cover.outcome.bound < cover.outcome.objective
+
+
+@pytest.mark.parametrize("seed", [23, 24, 42])
+def test_fines_that_dwarf_the_costs_give_the_cheapest_full_cover(seed):
+    rng = np.random.default_rng(seed)
+    given = {"weight": rng.uniform(1e5, 1e6, 25), "cost": rng.integers(1, 4, 9) / 10}
+    problem = problem_of(rng.random((25, 9)), 0.4, **given, min_cover=90, penalty=1e6)
+    cover = solve_cover(problem, Search())
+    assert cover.outcome.objective == pytest.approx(optimum(problem.matrix, problem.cost))
+    assert cover.outcome.proven
