@@ -11,6 +11,7 @@ from . import compat
 # An arc becomes a chord for each degree, which is 0.001 % shorter.
 ARC_STEP = math.radians(1)
 SAMPLE_SIZE = 2000
+COLLECTION = QgsWkbTypes.parseType("GeometryCollection")
 
 
 def is_placed(geometry: QgsGeometry) -> bool:
@@ -41,6 +42,10 @@ def on_ground(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -
         geometry.get().dropMValue()
     if transform is not None:
         geometry.transform(transform)
+    if QgsWkbTypes.flatType(kind) == COLLECTION:
+        main = main_parts(geometry)
+        usable, repaired = on_ground(main, None)
+        return usable, repaired or main.constGet().nCoordinates() < geometry.constGet().nCoordinates()
     dimension = geometry.type()
     if dimension == compat.POINT_GEOMETRY:
         return geometry, False
@@ -51,9 +56,23 @@ def on_ground(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -
     if geometry.isGeosValid():
         return geometry, False
     valid = geometry.makeValid()
-    if valid.area() > 0:
-        valid.convertGeometryCollectionToSubclass(compat.POLYGON_GEOMETRY)
-    return (QgsGeometry(geometry.vertexAt(0)) if valid.isEmpty() else valid), True
+    return (QgsGeometry(geometry.vertexAt(0)) if valid.isEmpty() else main_parts(valid)), True
+
+
+def main_parts(geometry: QgsGeometry) -> QgsGeometry:
+    """Of a geometry collection its areas, or else its lines, or else its points. Any other geometry as it is."""
+    if QgsWkbTypes.flatType(geometry.wkbType()) != COLLECTION:
+        return geometry
+    members = [main_parts(member) for member in geometry.asGeometryCollection() if not member.isEmpty()]
+    highest = max((member.constGet().dimension() for member in members), default=0)
+    return QgsGeometry.collectGeometry([one for one in members if one.constGet().dimension() == highest])
+
+
+def point_on(geometry: QgsGeometry) -> QgsGeometry:
+    if geometry.isEmpty():
+        return QgsGeometry()
+    inside = geometry.pointOnSurface()
+    return QgsGeometry.fromPointXY(QgsPointXY((geometry if inside.isEmpty() else inside).vertexAt(0)))
 
 
 def _without_dots(line: QgsGeometry) -> QgsGeometry:

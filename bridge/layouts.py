@@ -10,6 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFie
 
 from . import compat
 from .destinations import destination_file, destination_text
+from .geometries import COLLECTION, main_parts, point_on
 from .origins import label_of
 from .records import Record
 from .run import Run
@@ -62,6 +63,8 @@ class TableLayout(Layout):
                 (field, [row[index] for row in attributes])
                 for index, field in enumerate(source.origin.fields)
             ]
+            if not self._shapes:
+                self._settle_geometry_type(source.name)
             if not table["keep_order"]:
                 self._order = sorted(range(len(rows)), key=lambda row: source.position[rows[row]])
         if self._shapes:
@@ -89,6 +92,28 @@ class TableLayout(Layout):
                 if multipart:
                     geometry.convertToMultiType()
             yield geometry
+
+    def _settle_geometry_type(self, source_name: str) -> None:
+        """A file such as GeoJSON can hold other kinds of geometry than its layer declares. An output cannot."""
+        declared = QgsWkbTypes.geometryType(self.wkb_type)
+        kinds = {feature.geometry().type() for feature in self._features if feature.hasGeometry()}
+        if kinds <= {declared} and QgsWkbTypes.flatType(self.wkb_type) != COLLECTION:
+            return
+        shapes = [main_parts(feature.geometry()) for feature in self._features]
+        placed = [shape for shape in shapes if not shape.isEmpty()]
+        if len({shape.type() for shape in placed}) == 1:
+            self.wkb_type = QgsWkbTypes.multiType(placed[0].wkbType())
+            for shape in placed:
+                shape.convertToMultiType()
+        else:
+            self.wkb_type, shapes = QgsWkbTypes.parseType("Point"), [point_on(shape) for shape in shapes]
+            if placed:
+                self._run.warn(
+                    f"{source_name} mixes kinds of geometry, so {self._name} shows each feature as a point on it."
+                )
+        self._features = [QgsFeature(feature) for feature in self._features]
+        for feature, shape in zip(self._features, shapes):
+            feature.setGeometry(shape)
 
     def _ordered(self, values: Sequence[Any]) -> Sequence[Any]:
         return values if self._order is None else [values[row] for row in self._order]

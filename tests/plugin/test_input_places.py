@@ -190,3 +190,36 @@ def test_a_file_whose_crs_is_undefined_or_local_has_none(tmp_path, system, suffi
     del shops, plan
     found, warnings = distances(CLIENTS=path, SITES=path)
     assert found == [0, 50, 50, 0] and "taken as metres" in warnings
+
+
+def test_geometry_collections_count_as_their_main_parts():
+    streets = layer(["GEOMETRYCOLLECTION(LINESTRING(0 0, 100 0), MULTILINESTRING((100 0, 100 100)))"])
+    clients = layer(["GEOMETRYCOLLECTION(POINT(0 50), LINESTRING(110 20, 110 40))"])
+    results = run(
+        "coverage", "ASSIGNMENTS", "SEGMENTS", CLIENTS=clients, SITES=points((0, 0)), STREETS=streets
+    )
+    assert column(results["ASSIGNMENTS"], "distance_m") == pytest.approx([140])
+    assert [shape.length() for shape in geometries(results["SEGMENTS"])] == [200]
+    assert "CLIENTS (“layer”): repaired" in results.warnings and "STREETS" not in results.warnings
+
+
+@pytest.mark.parametrize("name", ["", "out.shp"])
+def test_shops_that_mix_points_and_buildings_come_out_as_points(tmp_path, name):
+    path = str(tmp_path / "shops.geojson")
+    file = ogr.GetDriverByName("GeoJSON").CreateDataSource(path)
+    shops = file.CreateLayer("shops")
+    for wkt in (
+        "POINT(0.001 0)",
+        "POLYGON((0.009 -0.001, 0.011 -0.001, 0.011 0.001, 0.009 0.001, 0.009 -0.001))",
+    ):
+        feature = ogr.Feature(shops.GetLayerDefn())
+        feature.SetGeometry(ogr.CreateGeometryFromWkt(wkt))
+        shops.CreateFeature(feature)
+    del shops, file
+    output = str(tmp_path / name) if name else "TEMPORARY_OUTPUT"
+    results = run("coverage", CLIENTS=path, SITES=points((0, 0), crs="EPSG:4326"), ASSIGNMENTS=output)
+    assert column(results["ASSIGNMENTS"], "distance_m") == pytest.approx([111.32, 1113.2], abs=0.01)
+    assert [shape.asPoint().x() for shape in geometries(results["ASSIGNMENTS"])] == pytest.approx(
+        [0.001, 0.01]
+    )
+    assert "mixes kinds of geometry" in results.warnings
