@@ -86,14 +86,16 @@ class Ground:
         if all(abs(scale - 1) <= TRUE_SCALE for scale in scales):
             self.crs = self.crs_of(key)
 
-    def check_spread(self, name: str, places: Sequence[tuple[float, float]]) -> None:
-        """Warn where a layer reaches so far that the plane is no longer true."""
+    def check_spread(self, name: str, places: Sequence[tuple[float, float]]) -> bool:
+        """Warn where a layer reaches so far that the plane is no longer true. False if only strays do, or nothing."""
         far = [radius for radius in (math.hypot(*place) for place in places) if radius > TRUE_RADIUS]
-        if self.crs.isValid() and STRAY_SHARE * len(places) < len(far) and max(far) < 10 * TRUE_RADIUS:
+        wide = self.crs.isValid() and STRAY_SHARE * len(places) < len(far) and max(far) < 10 * TRUE_RADIUS
+        if wide:
             self._run.warn(
                 f"{name} reaches {length(max(far))} from the middle of the data. Distances that far out come out up "
                 f"to {0.1 * (max(far) / TRUE_RADIUS) ** 2:.2g} % too long."
             )
+        return wide
 
     def _is_ground(self, crs: QgsCoordinateReferenceSystem) -> bool:
         return not (crs.isValid() and self.crs.isValid()) or crs is self.crs

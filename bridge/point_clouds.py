@@ -8,7 +8,7 @@ from array import array
 from qgis.core import QgsCsException, QgsLineString, QgsPointXY, QgsWkbTypes
 
 from .geometries import SAMPLE_SIZE
-from .ground import Ground
+from .ground import TRUE_RADIUS, Ground
 from .records import Record, record
 from .run import Run
 
@@ -46,7 +46,9 @@ def read_point_cloud(run: Run, key: str, weight_parameter: str) -> Record | None
     if not math.isfinite(sum(xy)):
         return None
     if inward is not None:
-        run.ground.check_spread(origin.name, list(zip(xy[:: 2 * step], xy[1 :: 2 * step])))
+        wide = run.ground.check_spread(origin.name, list(zip(xy[:: 2 * step], xy[1 :: 2 * step])))
+        if not wide and max(map(abs, xy)) > TRUE_RADIUS:
+            return None
     columns = {"weight": array("d", weights)} if fields else {}
     return record("density.task.PointCloud", key=key, coordinates=xy, columns=columns)
 

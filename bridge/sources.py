@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections import Counter
 from collections.abc import Iterable
@@ -9,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsCsException, QgsFeature, QgsProcessingException
 
-from ..engine.wording import count, listing
+from ..engine.wording import count, length, listing
 from . import compat
 from .child import stop_if_cancelled
 from .geometries import is_placed, on_ground
-from .ground import outside_crs
+from .ground import TRUE_RADIUS, outside_crs
 from .origins import FEATURES_BETWEEN_CHECKS, Origin, is_blank, label_of
 from .records import Record, record
 
@@ -121,7 +122,7 @@ class Source:
             )
         if repaired:
             self.run.warn(f"{self.name}: repaired the invalid geometry of {self.named(repaired)}.")
-        self.run.ground.check_spread(self.name, list(places.values()))
+        self._warn_of_far_places(places)
         if needs == "optional":
             places.update(dict.fromkeys(skipped, (0.0, 0.0)))
         elif skipped and not places:
@@ -132,3 +133,15 @@ class Source:
             lack = {"lines": "a line of some length", "polygons": "an area"}.get(needs, "a geometry")
             self.run.warn(f"{self.name}: skipped, for lack of {lack}, {self.named(skipped)}.")
         return places, wkb
+
+    def _warn_of_far_places(self, places: dict[int, tuple[float, float]]) -> None:
+        """One address that was geocoded to 0, 0 is enough to draw a plan in straight lines towards it."""
+        ground = self.run.ground
+        if not ground.crs.isValid() or ground.check_spread(self.name, list(places.values())):
+            return
+        strays = [row for row, place in places.items() if math.hypot(*place) > TRUE_RADIUS]
+        if 0 < len(strays) < len(places):
+            self.run.warn(
+                f"{self.name} has, over {length(TRUE_RADIUS)} from the middle of the data, {self.named(strays)}. "
+                "Check their coordinates, or filter them out."
+            )

@@ -12,7 +12,19 @@ from qgis.core import (
     QgsProject,
 )
 
-from support import column, geometries, layer, lines, opened, points, refusal, reprojected, run, street_grid
+from support import (
+    Log,
+    column,
+    geometries,
+    layer,
+    lines,
+    opened,
+    points,
+    refusal,
+    reprojected,
+    run,
+    street_grid,
+)
 
 UTM = (385_000, 6_672_000)
 
@@ -223,3 +235,11 @@ def test_shops_that_mix_points_and_buildings_come_out_as_points(tmp_path, name):
         [0.001, 0.01]
     )
     assert "mixes kinds of geometry" in results.warnings
+
+
+def test_an_address_at_zero_zero_is_named():
+    clients = points((24.94, 60.17), (0, 0), (24.95, 60.17), crs="EPSG:4326")
+    named = "from the middle of the data, 1 feature (by feature id): 2."
+    assert named in distances(CLIENTS=clients, SITES=points((0, 0)))[1]
+    log = Log()
+    assert "far-off features" in refusal("density", CLIENTS=clients, log=log) and named in log.warnings[0]
