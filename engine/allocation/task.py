@@ -36,6 +36,7 @@ def locate_and_allocate(
     with feedback.stage("Preparing the distances", 0, 0.05):
         distances = measure(travel, clients, sites)
     request = Request(distances, Model(model), site_count, math.inf if radius is None else radius)
+    distances.check_radius(request.radius)
     with feedback.stage("Choosing the sites", 0.05, 1):
         allocation = allocate(request, search.deadline(), search.seed)
     plan = _assignment(request, allocation)

@@ -20,6 +20,7 @@ def measure_coverage(
 ) -> Outputs:
     with feedback.stage("Measuring the distances", 0, 1):
         plan = Assignment.to_nearest(measure(travel, clients, sites), np.arange(len(sites)), radius)
+    plan.distances.check_radius(max(radius, *radii))
     feedback.info(plan.answer())
     return {
         "OUTPUT": Table(by_radius(plan, radii)),

@@ -23,6 +23,7 @@ def cover_clients(
 ) -> Outputs:
     with feedback.stage("Preparing the distances", 0, 0.1):
         distances = measure(travel, clients, sites)
+    distances.check_radius(radius)
     with feedback.stage("", 0.1, 1):
         plan, outcome = fewest_sites(distances, radius, search, min_cover=min_cover, penalty=penalty)
     plan.warn_of_clients_beyond_reach()

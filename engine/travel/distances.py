@@ -107,6 +107,10 @@ class Distances(ABC):
         """Why each of these clients, which no site reaches at any distance, is cut off."""
         return ["no site can be reached"] * len(client_rows)
 
+    def check_radius(self, radius: float) -> None:
+        """Warn if pairs within this radius may be unknown."""
+        return
+
     def refuse_too_many(self, pairs: int, cutoff: float) -> None:
         if pairs > MOST_PAIRS:
             reach = f" within {length(cutoff)}" if math.isfinite(cutoff) else ""

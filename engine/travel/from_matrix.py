@@ -6,9 +6,14 @@ import math
 
 import numpy as np
 
+from .. import feedback
 from ..layers import Layer
+from ..wording import length
 from .distances import Distances, Pairs
 from .options import Matrix
+
+# A matrix that was cut off at the radius itself ends a little short of it.
+CUT_SHORT = 1.05
 
 
 class MatrixDistances(Distances):
@@ -28,6 +33,17 @@ class MatrixDistances(Distances):
         site, distance = np.full(len(self.clients), -1), np.full(len(self.clients), np.inf)
         site[best.client], distance[best.client] = best.site, best.distance
         return site, distance
+
+    def check_radius(self, radius: float) -> None:
+        longest = float(self._pairs.distance.max(initial=0))
+        if (
+            len(self._pairs) < len(self.clients) * len(self.sites)
+            and 0 < CUT_SHORT * longest < radius < math.inf
+        ):
+            feedback.warn(
+                f"MATRIX lacks some pairs, and has no distance above {length(longest)}. If it was made with a "
+                f"cutoff, the results for {length(radius)} miss the pairs beyond that: make it again with a longer one."
+            )
 
     def reasons(self, client_rows: np.ndarray) -> list[str]:
         return ["the matrix has no distance to a site"] * len(client_rows)

@@ -40,3 +40,11 @@ def test_segments_need_streets():
     results = run("coverage", "SEGMENTS", **{**case(), "STREETS": None})
     assert "SEGMENTS" not in results
     assert "needs STREETS" in results.warnings
+
+
+def test_a_matrix_that_was_cut_off_below_the_radius_is_pointed_out():
+    matrix = run("distancematrix", **case(), CUTOFF=155)["OUTPUT"]
+    given = {**case(), "STREETS": None, "MATRIX": matrix}
+    assert "no distance above 150 m" in run("coverage", **given).warnings
+    assert "no distance above 150 m" in run("setcover", **given, RADIUS=300).warnings
+    assert not run("coverage", **given, RADII="100,155").warnings
