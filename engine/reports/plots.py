@@ -44,7 +44,7 @@ def new_plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
 def new_map(xy: np.ndarray, margin: float = 50.0) -> tuple[Figure, Axes]:
     """A map in metres that holds these points, with a scale bar. North is up."""
     low, high = np.nanmin(xy, axis=0), np.nanmax(xy, axis=0)
-    span = float((high - low).max())
+    span = max(float((high - low).max()), 1.0)
     pad = np.maximum(margin + 0.03 * span, (0.5 * span - (high - low)) / 2)
     low, high = low - pad, high + pad
     figure = Figure(figsize=(9, 9))

@@ -27,3 +27,9 @@ def test_constant_values_have_no_index(tmp_path):
 
 def test_too_few_features():
     assert "at least 3" in refusal("localmoran", INPUT=points((0, 0), v=[1]), FIELD="v")
+
+
+def test_the_report_maps_features_that_share_one_spot(tmp_path):
+    shops = points(*[(0, 0)] * 4, sales=[1, 2, 3, 4])
+    results = run("localmoran", INPUT=shops, FIELD="sales", REPORT=str(tmp_path / "clusters.html"))
+    assert results["MORAN_I"] == pytest.approx(-1 / 3)
