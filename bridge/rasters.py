@@ -53,6 +53,11 @@ def read_raster(run: Run, key: str, like: str, pixel_size: float | None = None) 
     width, height = _sides(lattice)
     if pixel_size:
         columns, rows = math.ceil(width / pixel_size), math.ceil(height / pixel_size)
+        if columns < 0.99 * layer.width() or rows < 0.99 * layer.height():
+            run.warn(
+                f"PIXEL_SIZE is coarser than the cells of {name}. Each new cell takes the value at its centre, so "
+                "thinner walls and passages can vanish."
+            )
     if columns * rows > MOST_CELLS_READ:
         raise QgsProcessingException(
             f"{name} has {columns * rows:,} cells, and the limit is {MOST_CELLS_READ:,}. Clip it, or set "

@@ -22,6 +22,7 @@ from .moves import MOST_CELLS
 from .paths import Paths, PathSearch
 
 BLOCK_PIXEL = 2.0
+USUAL_EXCESS = 3.5  # per cent; square cells give 2.8
 
 
 def least_cost_matrix(
@@ -43,6 +44,7 @@ def least_cost_matrix(
         if cost is None:
             raise InputError("Give either a COST raster or BLOCKS.")
         check_costs(cost.values)
+        _warn_of_oblong_cells(cost)
         distances = GroundDistances(cost, clients, sites, max_snap)
     feedback.info(f"Distances are measured {distances.manner}, in pixels of {length(cost.grid.pixel_size)}.")
     return matrix_outputs(distances, reach)
@@ -118,6 +120,17 @@ def _ground_between(blocks: Layer, xy: np.ndarray, pixel_size: float, cutoff: fl
     if np.isfinite(ground.values).all():
         feedback.warn(f"No block of {blocks.name} lies near the clients and sites. Check its CRS.")
     return ground
+
+
+def _warn_of_oblong_cells(ground: Raster) -> None:
+    """A raster in degrees has them. They widen the largest angle between two directions of a move."""
+    short, long = sorted(ground.grid.sides)
+    excess = 100 * (1 / math.cos(math.atan(long / short / 2) / 2) - 1)
+    if excess > USUAL_EXCESS:
+        feedback.warn(
+            f"The cells of {ground.layer} are {length(short)} by {length(long)} on the ground, so a path can be up to "
+            f"{excess:.0f} % too long. Set PIXEL_SIZE to {length(short)} for square cells."
+        )
 
 
 def _report(layer: Layer, places: Places, ground: Raster, max_snap: float) -> None:

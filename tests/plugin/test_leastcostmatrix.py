@@ -65,3 +65,12 @@ def test_faults_are_named(tmp_path):
     continent = raster(tmp_path / "wide.tif", np.ones((900, 900)), -40, 80, 0.15, 0.1, "EPSG:4326")
     assert "Clip it" in refusal("leastcostmatrix", **case, COST=continent)
     assert "25 cells of 0 or less" in refusal("leastcostmatrix", **case, COST=zeros)
+
+
+def test_oblong_cells_and_coarser_pixels_are_pointed_out(tmp_path):
+    file = raster(tmp_path / "oblong.tif", np.ones((100, 200)), 0, 200, 1, 2)
+    case = {"CLIENTS": points((180.5, 85.56)), "SITES": points((0.5, 11)), "COST": file}
+    oblong, square = (run("leastcostmatrix", **case, PIXEL_SIZE=size) for size in (None, 1))
+    assert "up to 8 % too long" in oblong.warnings and not square.warnings
+    assert column(oblong["OUTPUT"], "distance_m") == pytest.approx([1.082 * 194.83], rel=0.005)
+    assert "can vanish" in run("leastcostmatrix", **case, PIXEL_SIZE=5).warnings
