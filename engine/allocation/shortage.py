@@ -45,10 +45,12 @@ def complete_plan(request: Request, puzzle: Capacitated, finding: Any) -> np.nda
         return finding.plan
     left = (finding.plan < 0) & ~puzzle.optional
     proven = finding.bound == math.inf and np.isinf(puzzle.ceiling).all()
+    mend = f"Raise COUNT{', RADIUS' if request.radius < math.inf else ''} or the capacities"
     raise InputError(
         f"{'There is no way' if proven else 'No way was found, within the time limit,'} for "
         f"{count(request.count, 'site')} to serve every client {request.reach_wording} without exceeding a "
         f"capacity. The demand is {request.weight[request.reachable].sum():,.12g}; the best attempt left out "
         f"{request.weight[left].sum():,.12g} of it, in {count(int(left.sum()), 'client')}: "
-        f"{request.distances.clients.named(left)}. Raise COUNT, RADIUS or the capacities, or use maximal covering."
+        f"{request.distances.clients.named(left)}. {mend}, {'' if proven else 'allow more time, '}or use "
+        "maximal covering."
     )
