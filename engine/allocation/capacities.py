@@ -18,7 +18,7 @@ from .loading import cost_of, load, pair_used, place_the_rest
 from .programme import solve_exactly
 from .request import Allocation, Model, Request
 from .shortage import complete_plan, refuse_too_little, serves_all
-from .shortlist import Shortlist, complete, shortlist
+from .shortlist import Shortlist, all_fit, complete, shortlist
 from .start import filled
 
 UNLIMITED_SHARE = 0.2
@@ -40,6 +40,11 @@ def with_capacities(
         site, distance = request.distances.nearest(free.sites)
         return replace(free, served_by=(np.where(distance <= request.radius, site, -1), distance))
 
+    if request.model == Model.CENTRE and not all_fit(request):
+        # Evenly spread sites have too little room where clients crowd, and short lists hide the others.
+        with feedback.stage("", UNLIMITED_SHARE, UNLIMITED_SHARE):
+            median = unlimited(replace(request, model=Model.MEDIAN), deadline.share(UNLIMITED_SHARE), seed)
+        start = request.mask(median.sites)
     start = start if covering else _roomy(request, limits, start)
     with feedback.stage("", UNLIMITED_SHARE, 0.25):
         lists = complete(request) if covering else shortlist(request, start).reaching(request, start)

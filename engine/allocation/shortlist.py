@@ -70,12 +70,12 @@ class Shortlist:
 
 
 def needs_samples(request: Request) -> bool:
-    return not _all_fit(request) and _length(request) > max(MOST_PAIRS // len(request.weight), SHORTEST_LIST)
+    return not all_fit(request) and _length(request) > max(MOST_PAIRS // len(request.weight), SHORTEST_LIST)
 
 
 def shortlist(request: Request, plan: np.ndarray) -> Shortlist:
     """The longest lists that are of use. A sample holds the sites of `plan`."""
-    if _all_fit(request):
+    if all_fit(request):
         return complete(request)
     if needs_samples(request):
         return sampled(
@@ -119,7 +119,7 @@ def _nearest(request: Request) -> Shortlist:
     return _lists(request, request.distances.closest(_length(request)), _length(request))
 
 
-def _all_fit(request: Request) -> bool:
+def all_fit(request: Request) -> bool:
     """With a radius, a list that is cut short could hide a client beyond it."""
     return request.radius < math.inf or request.distances.fits(math.inf, MOST_PAIRS)
 

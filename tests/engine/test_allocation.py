@@ -172,6 +172,16 @@ def test_capacities_on_shortlists_give_a_true_plan_and_bound(most_pairs, monkeyp
     assert optimum <= plan.outcome.objective * (1 + 1e-9)
 
 
+def test_a_centre_with_capacities_on_shortlists_starts_where_the_clients_crowd(monkeypatch):
+    rng = np.random.default_rng(1)
+    xy = np.vstack([rng.normal(500, 60, (540, 2)), 1000 * rng.random((60, 2))])
+    sites = Layer.of_points("SITES", "SITES", 1000 * rng.random((400, 2)), capacity=np.full(400, 25.0))
+    distances = measure(Travel(), Layer.of_points("CLIENTS", "CLIENTS", xy), sites)
+    monkeypatch.setattr(shortlist, "MOST_PAIRS", 30_000)
+    plan = solved(distances, Model.CENTRE, 40, seconds=0)
+    assert np.bincount(plan.served_by[0]).max() <= 25
+
+
 def test_a_few_clients_at_a_time_prove_the_same_centre(monkeypatch):
     distances = in_a_square(3, 400, 60)
     outcomes = []
