@@ -24,9 +24,17 @@ def declare_seed(form: Form, *, timed: bool = False) -> None:
 def declare_search(form: Form) -> None:
     form.number(
         "TIME_LIMIT",
-        "Time limit for the search (s)",
-        "The search stops then, and returns its best plan so far. Reading and writing take extra time.",
+        "Time limit (s)",
+        "For the whole run. The search ends sooner if it proves its plan, or stops finding better ones.",
         60,
+        advanced=True,
+    )
+    form.flag(
+        "USE_ALL_TIME",
+        "Use the whole time limit",
+        "Search on until the limit or a proof, even when better plans have stopped coming.",
+        False,
+        optional=True,
         advanced=True,
     )
     declare_seed(form, timed=True)
@@ -34,7 +42,15 @@ def declare_search(form: Form) -> None:
     form.number_output("BOUND", "The bound that no plan can beat")
     form.number_output("GAP_PERCENT", "Gap between plan and bound (%)")
     form.text_output("STATUS", "optimal if proven, otherwise feasible")
+    form.text_output("STOP_REASON", "Why the search ended: proven, stalled or time limit")
 
 
 def read_search(run: Run) -> Record:
-    return record("solving.search.Search", time_limit=run.number("TIME_LIMIT"), seed=run.integer("SEED"))
+    return record(
+        "solving.search.Search",
+        time_limit=run.number("TIME_LIMIT"),
+        seed=run.integer("SEED"),
+        use_all_time=run.flag("USE_ALL_TIME"),
+        started=run.started,
+        with_report=run.given("REPORT"),
+    )

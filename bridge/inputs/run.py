@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Collection
 from functools import cached_property
 from pathlib import Path
@@ -36,6 +37,7 @@ class Run(Parameters):
     ) -> None:
         """`layer_keys` names the parameters that can hold features on the map."""
         super().__init__(algorithm, parameters, context, feedback)
+        self.started = time.time()
         self.job = job
         self.origins: dict[str, FeatureSource] = {}
         self.sources: dict[str, Source] = {}

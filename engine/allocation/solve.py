@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..covering.public import PartialCover, dominated_columns, incidence, shorten_walks
@@ -21,8 +23,10 @@ def allocate(request: Request, deadline: Deadline, seed: int) -> Allocation:
     """Exactly COUNT sites. The objective is the weight covered, the weighted sum of walks, or the longest."""
     name_the_solver()
     if request.capacity is None:
-        return _without_capacities(request, deadline, seed)
-    return with_capacities(request, _without_capacities, deadline, seed)
+        found = _without_capacities(request, deadline, seed)
+    else:
+        found = with_capacities(request, _without_capacities, deadline, seed)
+    return replace(found, outcome=deadline.judged(found.outcome))
 
 
 def _without_capacities(request: Request, deadline: Deadline, seed: int) -> Allocation:

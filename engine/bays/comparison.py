@@ -46,7 +46,7 @@ def compare_plans(
     distances: Distances, ranking: Ranking, radii: Sequence[float], search: Search
 ) -> list[Comparison]:
     """The first radius is the main one. Time that one radius does not need passes to the next."""
-    comparisons, left = [], search.time_limit
+    comparisons, left, search = [], search.deadline().remaining, replace(search, started=None)
     for done, radius in enumerate(radii):
         share = SHARES.main_radius if done == 0 and len(radii) > 1 else 1 / (len(radii) - done)
         allowed = replace(search, time_limit=max(share * left, SHARES.least_seconds))

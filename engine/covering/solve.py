@@ -55,7 +55,8 @@ def solve_cover(problem: CoverProblem, search: Search) -> Cover:
     objective, bound = problem.objective(chosen), paid + rest.bound
     if not math.isfinite(objective + bound) or bound > objective * (1 + 1e-6):
         raise RuntimeError("The solver's plan failed its check against the distances.")
-    return Cover(np.flatnonzero(chosen), Outcome(objective, min(bound, objective), rest.optimal))
+    outcome = Outcome(objective, min(bound, objective), rest.optimal)
+    return Cover(np.flatnonzero(chosen), deadline.judged(outcome))
 
 
 def cheapest_cover(matrix: sparse.csr_matrix, cost: np.ndarray, deadline: Deadline, seed: int) -> Choice:

@@ -58,7 +58,7 @@ def plan_catchments(
     start = manual.allocation(problem, community) if manual else None
     place = place_at_mean_centres if rules.as_in_paper else place_depots
     drawn = None if start is None else place(problem, start)
-    with feedback.stage("ManualAllocation the catchments", 0.05, 0.95):
+    with feedback.stage("Drawing the catchments", 0.05, 0.95):
         if drawn is not None and not rules.improve:
             plan, outcome = drawn, Outcome(drawn.objective)
         elif rules.as_in_paper:
@@ -66,6 +66,7 @@ def plan_catchments(
             outcome = Outcome(plan.objective)
         else:
             plan, outcome = best_plan(problem, search.seed, deadline, start)
+    outcome = deadline.judged(outcome)
     if drawn is not None:
         feedback.info(
             f"As drawn, drones fly {drawn.km:,.0f} km a year, and the imbalance is {drawn.imbalance:.4g}."

@@ -62,7 +62,7 @@ def solve(problem: Problem, search: Search) -> Result:
     proven = bound is not None and bound >= result.outcome.objective * (1 - CLOSE)
     if bound is not None:
         bound = cost if proven else min(tiers.restored(bound), cost)
-    return replace(result, outcome=Outcome(cost, bound, closed=proven))
+    return replace(result, outcome=Outcome(cost, bound, proven, result.outcome.timed_out))
 
 
 def _solve(problem: Problem, search: Search) -> Result:
@@ -89,7 +89,7 @@ def _solve(problem: Problem, search: Search) -> Result:
     cost = total_cost(problem, depot_search.best)
     return Result(
         sorted(depot_search.best),
-        Outcome(cost, min(bound, cost) if bound > 0 or not cost else None),
+        deadline.judged(Outcome(cost, min(bound, cost) if bound > 0 or not cost else None)),
         depot_sets[0],
         usual,
         depot_search.best_from(depot_sets[0]),

@@ -71,7 +71,7 @@ def size_bays(
     objective = int(plan.sum()) if budget is None else failures(occupancy.estimates)
     # The bound is for plans that leave out no client, so it proves nothing of one that does.
     closed = budget is None and bound >= objective and not problem.left_out(plan).any()
-    outcome = Outcome(objective, min(bound, objective), closed)
+    outcome = Outcome(objective, min(bound, objective), closed, sizer.was_cut_short)
     sized = SizedPlan(sizer, places, plan, occupancy, outcome, target, budget)
     sized.warn()
     feedback.info(f"{sized.answer()} {outcome.verdict()}")

@@ -1,18 +1,37 @@
-"""The stopping rule that every optimiser takes, and the verdict that it gives."""
+"""The stopping rules that every optimiser takes, and the verdict that it gives."""
 
 from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
+from ..runtime import feedback
 from ..runtime.errors import InputError
+
+
+@dataclass(frozen=True)
+class FinishingParams:
+    """What the search leaves of the time limit, for the outputs."""
+
+    # Writing takes about as long as reading did, whatever the size of the data and the speed of the computer.
+    share_of_reading: float = 0.6
+    seconds: float = 0.7  # for ending the workers and the engine
+    report_seconds: float = 2.0
+    most_share: float = 0.25  # of the limit, for those two, so that a short one is not all kept back
+    least_search: float = 0.5  # seconds, even when none are left: enough to solve a small problem
+
+
+FINISHING = FinishingParams()
 
 
 @dataclass(frozen=True)
 class Search:
     time_limit: float = 60.0
     seed: int = 1
+    use_all_time: bool = False
+    started: float | None = None  # when the run began; without it, the limit is the search's alone
+    with_report: bool = False
 
     def __post_init__(self) -> None:
         if not self.time_limit > 0:
@@ -21,16 +40,37 @@ class Search:
             raise InputError(f"The seed must be 0 or more, not {self.seed}.")
 
     def deadline(self) -> Deadline:
-        """Start the clock."""
-        return Deadline.after(self.time_limit)
+        """The search's part of the limit. Ask once, when the distances are known, and pass on shares of it."""
+        now, seconds, read = time.time(), self.time_limit, None
+        if self.started is not None:
+            spent = max(now - self.started, 0.0)
+            fixed = FINISHING.seconds + FINISHING.report_seconds * self.with_report
+            seconds -= spent * (1 + FINISHING.share_of_reading) + min(fixed, FINISHING.most_share * seconds)
+            if seconds < (least := min(FINISHING.least_search, self.time_limit)):
+                seconds, read = least, spent
+        return Deadline(now, now + seconds, self.use_all_time, _Clock(now + self.time_limit, read))
+
+
+@dataclass
+class _Clock:
+    """What a deadline has in common with its shares."""
+
+    overtime_end: float = 0.0
+    reading_seconds: float | None = None  # where they used the limit up
+    cut_short: bool = False
 
 
 @dataclass(frozen=True)
 class Deadline:
-    """A span of wall-clock time, so that worker processes can share it."""
+    """A span of wall-clock time, so that worker processes can share it.
+
+    It may end a search, but must not steer it. It remembers that it, or a share of it, was seen to have passed.
+    """
 
     start: float
     end: float
+    use_all_time: bool = False
+    _clock: _Clock = field(default_factory=_Clock, compare=False, repr=False)
 
     @classmethod
     def after(cls, seconds: float) -> Deadline:
@@ -43,7 +83,10 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
-        return self.remaining == 0
+        if self.remaining:
+            return False
+        self._clock.cut_short = True
+        return True
 
     @property
     def fraction_used(self) -> float:
@@ -51,7 +94,54 @@ class Deadline:
 
     def share(self, fraction: float) -> Deadline:
         """An earlier deadline that takes this fraction of the time left."""
-        return Deadline.after(self.remaining * fraction)
+        now = time.time()
+        return replace(self, start=now, end=now + self.remaining * fraction)
+
+    def until_stalled(self) -> Deadline:
+        """For a step that only prepares the search, and so should not use all the time."""
+        return replace(self, use_all_time=False)
+
+    def for_first_plan(self) -> Deadline:
+        """With the time that reading took given back, since a late plan is better than none."""
+        return replace(self, end=max(self.end, self._clock.overtime_end))
+
+    def judged(self, outcome: Outcome) -> Outcome:
+        """The outcome of a search that has just ended, with the reason. Warns if it had no time."""
+        outcome = replace(outcome, timed_out=self.passed or self._clock.cut_short)
+        if outcome.timed_out and not outcome.proven and self._clock.reading_seconds is not None:
+            feedback.warn(
+                f"Reading the inputs took {self._clock.reading_seconds:.1f} s, which with the writing uses up "
+                "TIME_LIMIT. This is the first plan that was found. Raise TIME_LIMIT for a better one."
+            )
+        return outcome
+
+
+@dataclass
+class Stall:
+    """Ends a search that has gone without a gain for so much work, in any unit but time. Never one without a plan."""
+
+    deadline: Deadline
+    patience: float
+    # A long search earns more patience: this share of the work up to its last gain.
+    growth: float = 0.5
+    # Gains count once they add up to this share of the cost.
+    least_gain: float = 1e-5
+    _cost: float = math.inf
+    _work: float = 0.0
+    _work_at_gain: float = 0.0
+
+    def note(self, cost: float, work: float = 1) -> None:
+        """The best cost after some more work."""
+        self._work += work
+        if cost + self.least_gain * abs(cost) < self._cost:
+            self._cost, self._work_at_gain = cost, self._work
+
+    @property
+    def reached(self) -> bool:
+        """Whether to stop, for a stall or for the deadline."""
+        idle = self._work - self._work_at_gain
+        stalled = self._cost < math.inf and idle >= max(self.patience, self.growth * self._work_at_gain)
+        return (stalled and not self.deadline.use_all_time) or self.deadline.passed
 
 
 @dataclass(frozen=True)
@@ -62,6 +152,7 @@ class Outcome:
     bound: float | None = None
     # The search's own verdict, where it has one: beside a cost of 1e15, a true gap looks like rounding.
     closed: bool | None = None
+    timed_out: bool = False  # see Deadline.judged
 
     @property
     def proven(self) -> bool:
@@ -84,16 +175,22 @@ class Outcome:
             "BOUND": self.objective if self.proven else self.bound,
             "GAP_PERCENT": self.gap_percent,
             "STATUS": "optimal" if self.proven else "feasible",
+            "STOP_REASON": "proven" if self.proven else "time limit" if self.timed_out else "stalled",
         }
 
     def verdict(self) -> str:
-        """One sentence for the log and the report."""
+        """For the log and the report."""
         value = f"{round(self.objective, 2):,.12g}"
         if self.proven:
             return f"The plan is proven optimal, with an objective of {value}."
+        reason = (
+            "The time limit ended the search, so another run may give another plan."
+            if self.timed_out
+            else "The search ended when it had stopped finding better plans."
+        )
         if self.bound is None:
-            return f"The plan's objective is {value}. No bound is known, so a better plan may exist."
+            return f"The plan's objective is {value}. No bound is known, so a better plan may exist. {reason}"
         return (
             f"The plan is not proven optimal: its objective is {value}, and no plan can beat "
-            f"{round(self.bound, 2):,.12g}, a gap of {self.gap_percent:.3g} %."
+            f"{round(self.bound, 2):,.12g}, a gap of {self.gap_percent:.3g} %. {reason}"
         )

@@ -80,7 +80,7 @@ def solve(
     unavoidable = planner.supply.unavoidable
     closed = local_search.exhaustive if unavoidable > DROWNED * plan.cost else None
     histories = ([unavoidable + best for best in history] for history in (generations, local_search.history))
-    return Result(plan.flows, account, Outcome(cost, bound, closed), *histories)
+    return Result(plan.flows, account, deadline.judged(Outcome(cost, bound, closed)), *histories)
 
 
 def _no_sizes(problem: Problem) -> str:
