@@ -5,7 +5,7 @@ from ..bridge.inputs.run import Run
 from ..bridge.outputs import styles
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
-from .common.plans import declare_assignments, declare_radii, read_radii
+from .common.plans import declare_assignments, declare_plan_report, declare_radii, read_radii
 from .common.points import declare_clients, declare_sites, read_clients, read_sites
 from .common.travel import declare_travel, read_streets
 from .common.walks import read_walk_matrix, require_geometry
@@ -58,6 +58,7 @@ class Coverage(Algorithm):
             styles.graduated("uncovered_per_km", 1.4),
             by_default=False,
         )
+        declare_plan_report(form)
         form.number_output("COVERED_PERCENT", "Clients covered at the layers’ radius (%, by weight)")
 
     def arguments(self, run: Run) -> dict[str, object]:

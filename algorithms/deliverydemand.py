@@ -27,7 +27,7 @@ class DeliveryDemand(Algorithm):
     TASK = "demand.task.delivery_demand"
 
     def declare(self, form: Form) -> None:
-        declare_clients(form, weight=False)
+        declare_clients(form, weight=False, names=False)
         declare_kinds(form)
         form.field(
             "SCALE",

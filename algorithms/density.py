@@ -22,7 +22,7 @@ class Density(Algorithm):
     TASK = "density.task.density"
 
     def declare(self, form: Form) -> None:
-        declare_clients(form)
+        declare_clients(form, names=False)
         declare_kernel(form)
         form.number(
             "PIXEL_SIZE",

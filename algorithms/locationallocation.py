@@ -5,7 +5,7 @@ from ..bridge.inputs.run import Run
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
 from .common.model_file import declare_model_file, model_suffix
-from .common.plans import declare_plan
+from .common.plans import declare_plan, declare_plan_report
 from .common.points import declare_clients, declare_required, declare_sites, read_clients, read_sites
 from .common.search import declare_search, read_search
 from .common.travel import declare_travel, read_travel
@@ -70,6 +70,7 @@ class LocationAllocation(Algorithm):
         )
         form.number_output("MEAN_DISTANCE", "Mean distance of the clients served (m, by weight)")
         form.number_output("MAX_DISTANCE", "Longest distance of a client served (m)")
+        declare_plan_report(form)
         declare_model_file(form)
 
     def arguments(self, run: Run) -> dict[str, object]:

@@ -26,7 +26,7 @@ class NetworkDensity(Algorithm):
     TASK = "density.task.network_density"
 
     def declare(self, form: Form) -> None:
-        declare_clients(form)
+        declare_clients(form, names=False)
         declare_streets(form)
         declare_max_snap(form)
         declare_kernel(form)

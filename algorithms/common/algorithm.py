@@ -74,7 +74,7 @@ class Algorithm(QgsProcessingAlgorithm):
             "warnings": run.warnings,
         }
         if "REPORT" in wanted:
-            request.update(settings=provenance.settings(run), footer=provenance.footer(run))
+            request.update(provenance.for_report(run))
         write_request(run.job, request)
         results = run_task(run.job, self.packages(run), run.feedback)
         run.feedback.setProgressText(tr("Writing the outputs"))

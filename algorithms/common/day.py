@@ -18,7 +18,7 @@ from ...bridge.outputs import styles
 from ...engine.runtime.wording import amount
 from .fleet import DAY_FIELDS, declare_fleet, read_fleet, sizes_in
 from .form import Form
-from .points import declare_client_name, declare_unreached, read_client_names, read_clients, read_sites
+from .points import declare_unreached, read_clients, read_sites
 from .search import read_search
 from .travel import declare_speed_field, drive_imported_streets, read_travel
 
@@ -104,7 +104,6 @@ def declare_day(form: Form, *, advanced: bool) -> None:
         DEFAULT_TIME,
         advanced=True,
     )
-    declare_client_name(form)
 
 
 def declare_routes(form: Form, name: str) -> None:
@@ -151,7 +150,6 @@ def read_day(
         opens=("OPENS", times),
         closes=("CLOSES", times),
     )
-    read_client_names(run, clients)
     _fill_service(run, clients)
     sites = read_sites(run, opens=("DEPOT_OPENS", times), closes=("DEPOT_CLOSES", times), **site_columns)
     times.settle_dates()

@@ -7,7 +7,7 @@ from ...bridge.inputs import columns
 from ...bridge.inputs.deliveries import HOURS_FORMAT, opening_hours, read_profile, read_rates
 from ...bridge.inputs.layers import Source
 from ...bridge.inputs.run import Run
-from ...bridge.inputs.street_rules import field_named, read_texts
+from ...bridge.inputs.street_rules import field_named
 from ...bridge.outputs import styles
 from ...bridge.records import record
 from ...engine.occupancy.vocabulary import NO_BAY, SERVICE_COLOURS, SERVICE_LEVELS
@@ -160,7 +160,6 @@ def read_deliveries(run: Run) -> dict[str, object]:
     """The task's `clients`, `deliveries`, `behaviour` and `days`."""
     clients = read_clients(run, deliveries=("DELIVERIES", columns.numbers), dwell=("DWELL", _numbers_or_null))
     read_kinds(run, clients)
-    read_texts(clients, "name")
     warn_if_unused(run, clients, "deliveries_day", "DELIVERIES")
     warn_if_unused(run, clients, "dwell_min", "DWELL")
     radius, dwell = run.number("RADIUS"), run.number("DEFAULT_DWELL")

@@ -186,9 +186,9 @@ class Form:
         file = QgsProcessingParameterRasterDestination(name, label)
         self.destination(file, help, Destination(write_raster, surface, check_raster_format), by_default)
 
-    def report(self, help: str) -> None:
+    def report(self, help: str, *, by_default: bool = True) -> None:
         file = QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)")
-        self.destination(file, help, Destination(write_text))
+        self.destination(file, help, Destination(write_text), by_default)
 
     def number_output(self, name: str, label: str) -> None:
         self._algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))

@@ -47,6 +47,14 @@ def declare_plan(form: Form, label: str = "Chosen sites", more_fields: str = "",
     form.number_output("COVERED_PERCENT", "Clients covered (%, by weight)")
 
 
+def declare_plan_report(form: Form) -> None:
+    form.report(
+        "The answer, a numbered map, each site with its street, its clients and how full it is, and the clients that "
+        "are not served.",
+        by_default=False,
+    )
+
+
 def declare_radii(form: Form, **flags: bool) -> None:
     form.text(
         "RADII",

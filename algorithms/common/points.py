@@ -16,7 +16,7 @@ from .form import Form
 WITHOUT_ID = "Without it, the feature id serves."
 
 
-def declare_clients(form: Form, *, weight: bool = True) -> None:
+def declare_clients(form: Form, *, weight: bool = True, names: bool = True) -> None:
     form.layer(
         "CLIENTS",
         "Clients",
@@ -29,6 +29,14 @@ def declare_clients(form: Form, *, weight: bool = True) -> None:
         "CLIENTS",
         advanced=True,
     )
+    if names:
+        form.field(
+            "CLIENT_NAME",
+            "Client name",
+            "For reports and messages. Without it, a field called `name` serves.",
+            "CLIENTS",
+            advanced=True,
+        )
     if weight:
         form.field(
             "WEIGHT",
@@ -36,16 +44,6 @@ def declare_clients(form: Form, *, weight: bool = True) -> None:
             "How much each client counts, such as its deliveries a week. Without it, each counts 1.",
             "CLIENTS",
         )
-
-
-def declare_client_name(form: Form) -> None:
-    form.field(
-        "CLIENT_NAME",
-        "Client name",
-        "For the report. Without it, a field called `name` serves.",
-        "CLIENTS",
-        advanced=True,
-    )
 
 
 def declare_sites(
@@ -86,9 +84,10 @@ def declare_required(form: Form, example: str = "an existing bay") -> None:
 
 
 def read_clients(run: Run, **more: tuple[str, Reader]) -> Any:
-    """With the column `weight`, if WEIGHT is given."""
+    """With the column `weight`, if WEIGHT is given, and `name`, if the clients have names."""
     clients = run.layer("CLIENTS", "CLIENT_ID", _geometry(run), weight=("WEIGHT", columns.numbers), **more)
     _read_level(run, clients)
+    _read_names(run, clients)
     if not any(clients.columns.get("weight", [1])):
         raise QgsProcessingException(
             f"{columns.describe(clients, run.text('WEIGHT'), 'WEIGHT')} is zero for every client."
@@ -96,13 +95,15 @@ def read_clients(run: Run, **more: tuple[str, Reader]) -> Any:
     return clients
 
 
-def read_client_names(run: Run, clients: Source) -> None:
-    if field := run.text("CLIENT_NAME") or street_rules.field_named(clients, "name"):
-        clients.columns["name"] = columns.texts(clients, field, "CLIENT_NAME")
-
-
 def read_sites(run: Run, **more: tuple[str, Reader]) -> Any:
     return run.layer("SITES", "SITE_ID", _geometry(run), **more)
+
+
+def _read_names(run: Run, clients: Source) -> None:
+    if run.given("CLIENT_NAME"):
+        clients.columns["name"] = columns.texts(clients, run.text("CLIENT_NAME"), "CLIENT_NAME")
+    elif run.algorithm.parameterDefinition("CLIENT_NAME") is not None:
+        street_rules.read_texts(clients, "name")
 
 
 def _read_level(run: Run, clients: Source) -> None:

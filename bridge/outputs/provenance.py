@@ -9,6 +9,7 @@ from qgis.core import Qgis, QgsProcessingParameterDefinition
 from ...engine.runtime.wording import count
 from .. import PLUGIN_FOLDER
 from ..inputs.run import Run
+from ..inputs.street_rules import read_texts
 
 OSM_CREDIT = "Map data © OpenStreetMap contributors, under the Open Database Licence (ODbL)."
 
@@ -19,7 +20,15 @@ def plugin_version() -> str:
     return metadata["general"]["version"]
 
 
-def settings(run: Run) -> list[list[str]]:
+def for_report(run: Run) -> dict[str, object]:
+    """What a job needs for its report. Also reads the fields that name the places, since only a report shows them."""
+    for key, source in run.sources.items():
+        fields = ("name", "street", "side") if key in ("SITES", "EXISTING") else ("name",)
+        read_texts(source, *(field for field in fields if field not in source.columns))
+    return {"settings": _settings(run), "footer": _footer(run)}
+
+
+def _settings(run: Run) -> list[list[str]]:
     """The label, name and value of each parameter that played a part."""
     return [
         [definition.description(), definition.name(), _value(run, definition)]
@@ -29,7 +38,7 @@ def settings(run: Run) -> list[list[str]]:
     ]
 
 
-def footer(run: Run) -> str:
+def _footer(run: Run) -> str:
     from_osm = any(
         o.fields.lookupField("osm_id") >= 0 or "OpenStreetMap" in o.rights for o in run.origins.values()
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..data.layers import Layer
 from ..data.tables import Outputs
+from ..reports.page import Report
 from ..runtime import feedback
 from ..runtime.wording import count, length
 from ..solving.search import Search
@@ -60,10 +61,17 @@ def locate_and_allocate(
     if (kept := idle & request.required).any():
         feedback.info(f"No client goes to {count(int(kept.sum()), 'required site')}: {sites.named(kept)}.")
     feedback.info(f"The objective is {OBJECTIVES[request.model]}. {allocation.outcome.verdict()}")
+
+    def report() -> Report:
+        from .report import allocation_report
+
+        return allocation_report(plan, allocation.outcome, travel.streets, OBJECTIVES[request.model])
+
     return {
         **plan.outputs(**_fullness(request, plan)),
         **allocation.outcome.outputs(),
         **model_file,
+        "REPORT": report,
         "MEAN_DISTANCE": mean,
         "MAX_DISTANCE": longest,
     }

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..data.layers import Layer
 from ..data.tables import Outputs, Table
+from ..reports.page import Report
 from ..runtime import feedback
 from ..travel import Distances, Matrix, Streets, Travel, measure
 from ..travel.assignment import Assignment
@@ -38,10 +39,16 @@ def measure_coverage(
             return None
         return streets.layer.table(StreetMeasures(streets, distances, density_radius).columns(plan))
 
+    def report() -> Report:
+        from .coverage_report import coverage_report
+
+        return coverage_report(plan, streets, by_radius(plan, sorted({radius, *radii})))
+
     return {
         "OUTPUT": Table(by_radius(plan, radii)),
         "ASSIGNMENTS": plan.clients_table,
         "SEGMENTS": segments,
+        "REPORT": report,
         "COVERED_PERCENT": plan.covered_percent(),
     }
 

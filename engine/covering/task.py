@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..data.layers import Layer
 from ..data.tables import Outputs
+from ..reports.page import Report
 from ..runtime import feedback
 from ..solving.search import Search
 from ..travel import Travel, measure
@@ -35,4 +36,10 @@ def cover_clients(
         plan, outcome = fewest_sites(distances, radius, search, min_cover=min_cover, penalty=penalty)
     plan.warn_of_clients_beyond_reach()
     feedback.info(f"{plan.answer()} {outcome.verdict()}")
-    return {**plan.outputs(), **outcome.outputs(), **model_file}
+
+    def report() -> Report:
+        from .report import cover_report
+
+        return cover_report(plan, outcome, travel.streets, penalty)
+
+    return {**plan.outputs(), **outcome.outputs(), **model_file, "REPORT": report}

@@ -78,9 +78,18 @@ class Layer:
         return Rows(self.key, rows if self.whole_rows is None else np.append(self.whole_rows, -1)[rows])
 
     def named(self, which: np.ndarray) -> str:
-        """The ids of some rows (a mask or row numbers), in the source's order, for a message."""
+        """Some rows (a mask or row numbers), in the source's order, for a message."""
         rows = np.arange(len(self))[which]
-        return listing(self.labels[row] for row in rows[np.argsort(self.position[rows])])
+        return listing(self.names(rows[np.argsort(self.position[rows])]))
+
+    def names(self, rows: Any) -> list[str]:
+        """`Café Java (17)` for each of these rows, or the id alone."""
+        if "name" not in self.columns:
+            return [self.labels[row] for row in rows]
+        pairs = ((self.columns["name"][row], self.labels[row]) for row in rows)
+        return [
+            f"{name} ({label})" if isinstance(name, str) and name != label else label for name, label in pairs
+        ]
 
     def ids(self, rows: np.ndarray) -> Any:
         """An output column with the ids of these rows; -1 gives NULL."""
