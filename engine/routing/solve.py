@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..runtime import feedback
 from ..runtime.errors import InputError
 from ..runtime.wording import amount, count
 from ..solving.search import Deadline, Outcome, Search
@@ -82,8 +81,6 @@ def _solve(problem: Problem, search: Search) -> Result:
     bound = _close_the_gap(problem, depot_search, deadline)
     if depot_search.best is None:
         raise InputError(no_plan_message(problem, search, proven=bound == math.inf))
-    if deadline.passed:
-        feedback.info("The time limit ended the search. A longer one may find a cheaper plan.")
     if broken := violations(problem, depot_search.best):
         raise RuntimeError(f"The plan failed its check: {'; '.join(broken)}.")
     cost = total_cost(problem, depot_search.best)

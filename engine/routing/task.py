@@ -35,8 +35,6 @@ from .vehicles import Vehicle
 
 # All the distances among the places are held in memory; a choice of depots needs them several times over.
 MOST_PLACES, MOST_PLACES_TO_LOCATE = 6_000, 4_000
-# Where measuring the drives uses up the time limit, the search still gets this share of it.
-LEAST_SEARCH = 0.25
 
 
 def route_deliveries(
@@ -49,17 +47,18 @@ def route_deliveries(
     zones: Layer | None = None,
     carbon_price: float = 0,
 ) -> Outputs:
-    deadline, priced = search.deadline(), priced_fleet(fleet, carbon_price)
+    priced = priced_fleet(fleet, carbon_price)
     with feedback.stage("Measuring distances", 0, 0.15):
         network = Network.of(clients, sites, travel, priced, zones, MOST_PLACES)
     day, cut_off = day_of(network, priced, Rules()), network.cut_off()
     warn_of_doubts(network, day)
     screening = Screening(day)
     candidates = _candidates(network, day, screening, cut_off)
-    deadline = Deadline.after(max(deadline.remaining, LEAST_SEARCH * search.time_limit))
+    deadline = search.deadline()
     with feedback.stage("Searching for routes", 0.15, 1):
         solved = day_solve.route(day.with_tie_break(), screening, candidates, search.seed, deadline)
-    schedule, outcome = _checked(network, day, solved, _left_out(network, day, screening, solved, cut_off))
+    outcome = _judged(day, solved, deadline)
+    schedule = _checked(network, day, solved, _left_out(network, day, screening, solved, cut_off), outcome)
     return {"OUTPUT": schedule.route_table, **_outputs(schedule, solved, outcome, carbon_price)}
 
 
@@ -82,14 +81,13 @@ def locate_and_route(
     with feedback.stage("Searching for depots and routes", 0.1, 1):
         if day.needs_no_clock and zones is None:
             solved, outcome = _locate_without_clock(network, day, cut_off, search)
-            schedule, _ = _checked(network, day, solved, cut_off, outcome)
+            left_out = cut_off
         else:
             warn_of_doubts(network, day)
             screening = Screening(day)
-            solved = _locate_by_the_clock(network, day, screening, cut_off, search)
-            schedule, outcome = _checked(
-                network, day, solved, _left_out(network, day, screening, solved, cut_off)
-            )
+            solved, outcome = _locate_by_the_clock(network, day, screening, cut_off, search)
+            left_out = _left_out(network, day, screening, solved, cut_off)
+    schedule = _checked(network, day, solved, left_out, outcome)
     usual = solved.nearest_neighbour
 
     def baseline_routes() -> Table:
@@ -129,8 +127,8 @@ def _locate_without_clock(
 
 def _locate_by_the_clock(
     network: Network, day: Day, screening: Screening, cut_off: dict[int, str], search: Search
-) -> Solved:
-    deadline, candidates = search.deadline(), _candidates(network, day, screening, cut_off)
+) -> tuple[Solved, Outcome]:
+    candidates = _candidates(network, day, screening, cut_off)
     if not len(candidates):
         reasons = network.explained(_reasons(network, day, screening, day.clients, cut_off))
         raise InputError(f"No route can serve any of the {count(len(network.clients), 'client')}: {reasons}.")
@@ -138,10 +136,16 @@ def _locate_by_the_clock(
     problem = replace(problem_of(network, day, candidates), in_reach=in_reach)
     if found := feasibility.contradictions(problem):
         raise InputError("\n".join(found))
+    deadline = search.deadline()
     solved = day_solve.locate(day.with_tie_break(), screening, candidates, problem, search.seed, deadline)
     if not solved.tours:
         raise InputError(feasibility.no_plan_message(problem, search, solved.proven))
-    return solved
+    return solved, _judged(day, solved, deadline)
+
+
+def _judged(day: Day, solved: Solved, deadline: Deadline) -> Outcome:
+    cost = total_cost(day, solved.tours)
+    return deadline.judged(Outcome(cost, cost if solved.proven else None))
 
 
 def _candidates(network: Network, day: Day, screening: Screening, cut_off: dict[int, str]) -> np.ndarray:
@@ -186,15 +190,14 @@ def _warn_of_left_out(network: Network, reasons: dict[int, str], whom: str) -> N
 
 
 def _checked(
-    network: Network, day: Day, solved: Solved, left_out: dict[int, str], outcome: Outcome | None = None
-) -> tuple[Schedule, Outcome]:
+    network: Network, day: Day, solved: Solved, left_out: dict[int, str], outcome: Outcome
+) -> Schedule:
     if broken := violations(day, solved.tours):
         raise RuntimeError(f"The plan failed its check: {'; '.join(broken)}.")
     schedule = Schedule(network, day, solved.tours, left_out)
-    outcome = outcome or Outcome(schedule.total_cost, schedule.total_cost if solved.proven else None)
     schedule.warn_of_long_turns()
     feedback.info(f"{schedule.answer()} {outcome.verdict()}")
-    return schedule, outcome
+    return schedule
 
 
 def _outputs(schedule: Schedule, solved: Solved, outcome: Outcome, carbon_price: float) -> Outputs:

@@ -101,8 +101,6 @@ def _last_run(search: DaySearch, configuration: Configuration, plan: Tours, dead
             "The search found no plan of its own, so these routes only go to the nearest client next, and may be far "
             "from the best. Raise TIME_LIMIT, or loosen any limit that a route can only just keep."
         )
-    elif deadline.passed:
-        feedback.info("The time limit ended the search. A longer one may find a cheaper plan.")
     return plan
 
 
