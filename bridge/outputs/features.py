@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from array import array
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
 
 from .. import compat
@@ -15,6 +18,7 @@ from ..inputs.headers import SHAPEFILE_NAME_LENGTH
 from ..inputs.run import Run
 from ..records import Record
 from .antimeridian import keep_on_one_side, world_width
+from .polylines import Polylines
 from .targets import Target
 
 LARGEST_INT = 2**31 - 1
@@ -32,6 +36,7 @@ class Layout:
     ) -> None:
         self.fields, self.wkb_type, self.crs, self._features = fields, wkb_type, crs, features
         self.size = len(features)
+        self.polylines: Polylines | None = None
         self.columns: list[Sequence[object]] = list(zip(*(feature.attributes() for feature in features)))
 
     def rows(self) -> Iterator[tuple[object, ...]]:
@@ -50,34 +55,35 @@ class TableLayout(Layout):
         self._key = ""
         new = [self._column(field, values) for field, values in table["columns"].items()]
         own: list[tuple[QgsField, Sequence[object]]] = []
-        self._order = None
+        self._order: np.ndarray | None = None
         if table["source"]:
             source, rows = run.sources[table["source"]["layer"]], table["source"]["rows"]
-            self._features = [source.features[row] for row in rows]
+            rows = np.asarray(rows, np.int64)
+            self._features = _taken(source.features, rows)
             self.wkb_type, self.crs = source.origin.wkb_type, source.origin.crs
-            attributes = [feature.attributes() for feature in self._features]
-            own = [
-                (field, [row[index] for row in attributes])
-                for index, field in enumerate(source.origin.fields)
-            ]
-            self._key = next(
-                (
-                    name
-                    for name in source.origin.fields.names()
-                    if name.lower() == "fid" and _is_key(source.values(name))
-                ),
-                "",
-            )
+            used = np.bincount(rows, minlength=len(source)) > 0
+            attributes = [feature.attributes() for feature in itertools.compress(source.features, used)]
+            place = (np.cumsum(used) - 1)[rows]
+            for index, field in enumerate(source.origin.fields):
+                values: Sequence[object] = [compat.plain(row[index]) for row in attributes]
+                own.append((field, _taken(values, place)))
+                if field.name().lower() == "fid" and _is_key(
+                    values if used.all() else source.values(field.name())
+                ):
+                    self._key = field.name()
             if not self._shapes:
                 self._settle_geometry_type(source.name)
             if not table["keep_order"]:
-                self._order = sorted(range(len(rows)), key=lambda row: source.position[rows[row]])
+                self._order = np.argsort(np.asarray(source.position)[rows], kind="stable")
         if self._shapes:
             self.wkb_type = QgsWkbTypes.parseType(self._shapes["kind"])
             self.crs = run.ground.crs_of(self._shapes["layer"])
         self.size = len(
             self._features or (self._shapes["geometries"] if self._shapes else new[0][1] if new else [])
         )
+        if self._shapes and "vertex_counts" in self._shapes:
+            self.polylines = Polylines(self._shapes, run.ground.outward(self._shapes["layer"]), self._order)
+            self.size = len(self.polylines.boxes)
         for field, values in [*self._without_clashes(own, new), *new]:
             self.fields.append(field)
             self.columns.append(self._ordered(values))
@@ -85,6 +91,12 @@ class TableLayout(Layout):
     def geometries(self) -> Iterator[QgsGeometry]:
         if not self._shapes:
             yield from (feature.geometry() for feature in self._ordered(self._features))
+            return
+        if self.polylines is not None:
+            for line in self.polylines.wkb():
+                geometry = QgsGeometry()
+                geometry.fromWkb(line)
+                yield geometry
             return
         transform = self._run.ground.outward(self._shapes["layer"])
         world = world_width(transform) if transform is not None else math.inf
@@ -123,14 +135,14 @@ class TableLayout(Layout):
             feature.setGeometry(shape)
 
     def _ordered(self, values: Sequence[Any]) -> Sequence[Any]:
-        return values if self._order is None else [values[row] for row in self._order]
+        return values if self._order is None else _taken(values, self._order)
 
     def _column(self, name: str, values: Any) -> tuple[QgsField, Sequence[object]]:
         if isinstance(values, dict):  # rows of a layer, which stand for its ids
             source = self._run.sources[values["layer"]]
             ids = [*source.ids, None]
             field = _copy(source.id_field, name) if source.id_field else _integer_field(name, source.ids)
-            return field, [ids[row] for row in values["rows"]]
+            return field, _taken(ids, np.asarray(values["rows"], np.int64))
         typecode = getattr(values, "typecode", "")
         if typecode == "q":
             return _integer_field(name, values), values
@@ -166,8 +178,14 @@ class TableLayout(Layout):
         )
 
 
-def _is_key(values: Sequence[object]) -> bool:
-    return all(type(value) is int and value > 0 for value in values) and len(set(values)) == len(values)
+def _taken(values: Sequence[Any], rows: np.ndarray) -> Sequence[Any]:
+    if isinstance(values, array):
+        return array(values.typecode, np.asarray(values)[rows].tobytes())
+    return list(map(values.__getitem__, np.ascontiguousarray(rows).data))
+
+
+def _is_key(values: Sequence[Any]) -> bool:
+    return set(map(type, values)) <= {int} and len(set(values)) == len(values) and min(values, default=1) > 0
 
 
 def _copy(field: QgsField, name: str) -> QgsField:

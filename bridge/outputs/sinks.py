@@ -7,9 +7,8 @@ import io
 import itertools
 import os
 import shutil
-import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -33,11 +32,11 @@ from ..inputs.run import Run
 from ..records import Record
 from .features import Layout, TableLayout
 from .formulas import keep_as_text
+from .geopackages import append_rows
 from .targets import Target
 
 Row = tuple[object, ...]
 BATCH = 5000
-MOST_SQL_VALUES = 999  # in one statement, before SQLite 3.32
 MOST_SHEET_ROWS = 1_048_575  # and the header
 ROOM_FOR_A_ROW = 2**20  # bytes
 TRIAL_SHAPES = {
@@ -74,8 +73,8 @@ def write_layout(run: Run, target: Target, layout: Layout) -> str:
         raise QgsProcessingException(
             f"{target.name} has {layout.size:,} rows, and a sheet holds {MOST_SHEET_ROWS:,}. Choose .gpkg or .csv."
         )
-    append = _APPENDERS.get(target.suffix) if _is_long_and_plain(layout) else None
-    if append is _append_to_csv:
+    append = _is_long_and_plain(layout, target.suffix)
+    if append and target.suffix == ".csv":
         target = replace(target, encoding="UTF-8")
     rows = layout.rows()
     has_room = layout.size == 1 and shutil.disk_usage(file.parent).free > ROOM_FOR_A_ROW
@@ -94,8 +93,10 @@ def write_layout(run: Run, target: Target, layout: Layout) -> str:
     if not _is_whole(file, table, 1 if append else layout.size):
         cause = unfit or "The disk may be full."
         raise QgsProcessingException(f"{target.name} could not be written in full to {file.name}. {cause}")
-    if append is not None:
-        append(file, table, layout.fields.names(), _batches(run, rows))
+    if append and target.suffix == ".csv":
+        _append_to_csv(file, _batches(run, rows))
+    elif append:
+        append_rows(file, table, layout, lambda: stop_if_cancelled(run.feedback))
     return str(file)
 
 
@@ -181,42 +182,22 @@ def _is_whole(file: Path, table: str, size: int) -> bool:
     return False
 
 
-def _is_long_and_plain(layout: Layout) -> bool:
+def _is_long_and_plain(layout: Layout, suffix: str) -> bool:
     """Such a table, a distance matrix above all, is written several times as fast past QGIS."""
-    if layout.wkb_type != compat.NO_GEOMETRY or layout.size <= BATCH:
+    if suffix not in (".gpkg", ".csv") or layout.size <= BATCH:
         return False
+    if layout.wkb_type != compat.NO_GEOMETRY:
+        # The index needs the rows' keys, and a field `fid` would set them.
+        has_keys = "fid" in map(str.lower, layout.fields.names())
+        if layout.polylines is None or suffix != ".gpkg" or has_keys:
+            return False
     return all(
         hasattr(column, "typecode") or set(map(type, column)) <= {int, float, str, type(None)}
         for column in layout.columns
     )
 
 
-def _append_to_geopackage(file: Path, table: str, names: list[str], batches: Iterator[list[Row]]) -> None:
-    def quoted(name: str) -> str:
-        return '"' + name.replace('"', '""') + '"'
-
-    with closing(sqlite3.connect(file)) as database, database:
-        # GDAL counts rows with a trigger, which would double the time.
-        triggers = database.execute(
-            "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?", [table]
-        ).fetchall()
-        for trigger, _ in triggers:
-            database.execute(f"DROP TRIGGER {quoted(trigger)}")
-        columns, marks = ", ".join(map(quoted, names)), f"({','.join('?' * len(names))})"
-        insert = f"INSERT INTO {quoted(table)} ({columns}) VALUES "  # nosec B608 # the names are quoted
-        # Each statement also updates the key's counter, so many rows in one are far quicker.
-        rows, at_once = 1, max(MOST_SQL_VALUES // len(names), 1)
-        for batch in batches:
-            for start in range(0, len(batch), at_once):
-                part = batch[start : start + at_once]
-                values = list(itertools.chain.from_iterable(part))
-                rows += database.execute(insert + ",".join([marks] * len(part)), values).rowcount
-        database.execute("UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?", [rows, table])
-        for _, definition in triggers:
-            database.execute(definition)
-
-
-def _append_to_csv(file: Path, table: str, names: list[str], batches: Iterator[list[Row]]) -> None:
+def _append_to_csv(file: Path, batches: Iterator[list[Row]]) -> None:
     ending = "\r\n" if file.read_bytes().endswith(b"\r\n") else "\n"
 
     def lines(batch: list[Row], quoting: Any) -> str:
@@ -229,6 +210,3 @@ def _append_to_csv(file: Path, table: str, names: list[str], batches: Iterator[l
             text = lines(batch, csv.QUOTE_MINIMAL)
             # Python quotes a carriage return only if the lines end with one.
             stream.write(lines(batch, csv.QUOTE_NONNUMERIC) if ending == "\n" and "\r" in text else text)
-
-
-_APPENDERS = {".gpkg": _append_to_geopackage, ".csv": _append_to_csv}

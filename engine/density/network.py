@@ -141,7 +141,10 @@ class _Pieces:
         last = np.cumsum(edges.pieces) - 1
         first = last - edges.pieces + 1
         # By arc.
-        self._first, self._last = np.column_stack([first, last]).ravel(), np.column_stack([last, first]).ravel()
+        self._first, self._last = (
+            np.column_stack([first, last]).ravel(),
+            np.column_stack([last, first]).ravel(),
+        )
         self._length, self._count = np.repeat(edges.length, 2), np.repeat(edges.pieces, 2)
 
     def cross(self, flows: _Flows, least: float) -> _Flows:

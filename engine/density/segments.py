@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
@@ -63,8 +62,8 @@ class Segments:
         used = weight > 0
         return self._segment[used], self._along[used], weight[used]
 
-    def lines(self, pieces: np.ndarray) -> np.ndarray:
-        """Each piece's geometry, segment by segment."""
+    def lines(self, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The pieces' vertices, segment by segment, and how many each piece has."""
         # The segments lie one after another on a single axis, a metre apart.
         start = np.cumsum(self._length + 1) - (self._length + 1)
         position = start[self._segment] + self._along
@@ -77,4 +76,4 @@ class Segments:
         piece, vertex = owners_and_steps(inner + 2)
         at = position[(first[piece] + vertex - 1).clip(0, len(position) - 1)]
         at[vertex == 0], at[vertex == inner[piece] + 1] = low, high
-        return shapely.linestrings(*(np.interp(at, position, axis) for axis in xy.T), indices=piece)
+        return np.column_stack([np.interp(at, position, axis) for axis in xy.T]), inner + 2

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.layers import Layer
+from ..data.polylines import Polylines
 from ..data.rasters import Raster
 from ..data.tables import Outputs, Table
 from ..runtime import feedback
@@ -69,9 +70,10 @@ def network_density(
     with feedback.stage("Spreading the clients along the streets", 0.3, 0.9):
         laid = equal_split_density(edges, *segments.sources(at_node), kernel)
     metres = np.repeat(edges.length / edges.pieces, edges.pieces)
+    vertices, counts = segments.lines(edges.pieces)
     table = Table(
         {"density_per_km": 1000 * laid / metres, "length_m": metres},
         source=streets.layer.rows(np.repeat(segments.street, edges.pieces)),
-        shapes=streets.layer.shapes("LineString", segments.lines(edges.pieces)),
+        shapes=Polylines(streets.layer.key, "LineString", vertices.ravel(), counts),
     )
     return {"OUTPUT": table}

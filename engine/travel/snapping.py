@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
@@ -15,6 +17,7 @@ from ..osm.vocabulary import BARRIER, BRIDGE, TUNNEL, levels
 from ..runtime import feedback
 from ..runtime.errors import InputError
 from ..runtime.wording import count, length
+from ..runtime.worker_pool import core_count
 from .barriers import close_streets
 from .joining import street_network
 from .network import CONNECTOR, SQUARE, Network
@@ -24,6 +27,7 @@ from .options import Streets
 BRIDGE_HANDICAP = 25.0
 INDOOR_REACH = 30.0  # from a shop to the corridors of its floor
 EARTH_DIAMETER = 12_742_000.0
+POINTS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,14 @@ def attach(
     return network, [Stops(nodes, gap, rows) for nodes, (_, gap), rows in by_layer]
 
 
+def _nearest_in(tree: shapely.STRtree, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's nearest geometry, and its distance."""
+    query = partial(tree.query_nearest, return_distance=True, all_matches=False)
+    with ThreadPoolExecutor(core_count()) as threads:
+        found = list(threads.map(query, np.array_split(points, 1 + len(points) // POINTS_AT_ONCE)))
+    return np.concatenate([place for (_, place), _ in found]), np.concatenate([gap for _, gap in found])
+
+
 class _Finder:
     def __init__(self, network: Network, stray: np.ndarray, streets: Streets) -> None:
         self._network, self._stray, self._streets = network, stray, streets
@@ -87,7 +99,7 @@ class _Finder:
     def segments(self, layer: Layer) -> tuple[np.ndarray, np.ndarray]:
         """Each point's segment (-1 if it has none in reach) and its distance."""
         points = shapely.points(layer.xy)
-        (_, place), gap = self._tree.query_nearest(points, return_distance=True, all_matches=False)
+        place, gap = _nearest_in(self._tree, points)
         segment = self._real[place]
         if len(self._real) < (self._network.street != CONNECTOR).sum():
             self._change_levels(layer, points, segment, gap)
@@ -129,8 +141,7 @@ class _Finder:
         return np.flatnonzero(self._has_doors & np.array(list(map(is_wanted, self._levels)))[self._level])
 
     def _nearest(self, segments: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        tree = shapely.STRtree(self._network.lines[segments])
-        (_, place), gap = tree.query_nearest(points, return_distance=True, all_matches=False)
+        place, gap = _nearest_in(shapely.STRtree(self._network.lines[segments]), points)
         return segments[place], gap
 
     def _second_choice(self, xy: np.ndarray, nearest: float) -> tuple[int, float]:

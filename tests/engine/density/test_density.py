@@ -96,3 +96,21 @@ def test_mass_is_kept_on_a_tangle_of_short_streets_and_loops(shape):
     )
     assert laid.min() >= 0
     assert laid.sum() == pytest.approx(weight.sum(), rel=1e-9)
+
+
+def test_flows_merged_by_distance_agree_with_following_every_path():
+    random, kernel = np.random.default_rng(3), Kernel(100)
+    ends, lengths = random.integers(0, 8, (12, 2)), np.append(random.uniform(12, 60, 11), 0.2)
+    ends[-1] = 0, 1
+    exact = np.zeros(len(ends))
+
+    def follow(edge, side, travelled, metres, share):
+        left = kernel.beyond(np.array([travelled, travelled + metres]))
+        exact[edge] += share * (left[0] - left[1])
+        onward = [tuple(way) for way in np.argwhere(ends == ends[edge, side]) if tuple(way) != (edge, side)]
+        for other, entry in (onward or [(edge, side)]) if share * left[1] > 1e-9 else []:
+            follow(other, 1 - entry, travelled + metres, lengths[other], share / max(len(onward), 1))
+
+    follow(0, 0, 0, 5, 0.5)
+    follow(0, 1, 0, lengths[0] - 5, 0.5)
+    assert [mass.sum() for mass in along(ends, lengths, 0, 5, kernel, 9)] == pytest.approx(exact, abs=1e-5)
