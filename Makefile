@@ -4,7 +4,7 @@ ifndef QGIS_PYTHON
 QGIS_PYTHON := $(shell scripts/qgis-python)
 endif
 BUILD ?= $(CURDIR)/.build
-# The folder of public data for `make validate` and `make benchmark`.
+# The folder of public data for `make validate`, `make benchmark` and `make check-reports`.
 DATA ?= ../shared/data
 PYTEST_FLAGS ?= -n auto --dist worksteal
 TARGETS ?= test
@@ -29,7 +29,7 @@ test-engine test-plugin validate: export OPENBLAS_NUM_THREADS := 1
 WITH_ENGINE := URBAN_FREIGHT_PYTHON="$(ENGINE)" URBAN_FREIGHT_DATA="$$(realpath -m "$(DATA)")"
 
 .PHONY: demo test test-engine test-plugin test-qgis-3.22 test-qgis-3.40 test-qgis-3.44 test-oldest test-core
-.PHONY: test-windows in-wine wine validate benchmark lint zip install reference translation clean
+.PHONY: test-windows in-wine wine validate benchmark check-reports lint zip install reference translation clean
 .PHONY: qgis engine-env plugin-env lint-env
 
 demo: engine-env
@@ -89,6 +89,11 @@ validate: engine-env plugin-env
 
 benchmark: engine-env
 	$(WITH_ENGINE) "$(ENGINE)" -m benchmarks $(ONLY)
+
+# Every report in Chromium, on a phone and on A4. Its pictures stay in .build/reports, to be looked at.
+check-reports: engine-env
+	@scripts/make-env $(QGIS_PYTHON) "$(BUILD)/browser" "" scripts/requirements-reports.txt
+	$(WITH_ENGINE) "$(BUILD)/browser/bin/python" -m scripts.reports "$(BUILD)/reports" $(ONLY)
 
 # mypy and import-linter need the package under its real name, whatever the checkout is called.
 lint: lint-env

@@ -34,7 +34,7 @@ def run_job(job: Path) -> None:
         }
     for name, value in results.items():
         if isinstance(value, Report):
-            results[name] = _finished(value, warnings, request)
+            results[name] = value.html(request["provenance"], warnings)
     write_results(job, results)
 
 
@@ -51,12 +51,3 @@ def _importing() -> Iterator[None]:
 
 def _is_destination(value: object) -> bool:
     return callable(value) or is_dataclass(value) or isinstance(value, Report)
-
-
-def _finished(report: Report, warnings: list[str], request: dict[str, Any]) -> str:
-    if warnings:
-        report.heading("Warnings")
-        report.bullets(dict.fromkeys(warnings))
-    report.heading("Inputs and settings")
-    report.table(["Setting", "Parameter", "Value"], request["settings"])
-    return report.html(request["footer"])

@@ -8,10 +8,15 @@ from qgis.core import Qgis, QgsProcessingParameterDefinition
 
 from ...engine.runtime.wording import count
 from .. import PLUGIN_FOLDER
+from ..inputs.feature_sources import FeatureSource
 from ..inputs.run import Run
 from ..inputs.street_rules import read_texts
+from ..records import record
 
-OSM_CREDIT = "Map data © OpenStreetMap contributors, under the Open Database Licence (ODbL)."
+OSM_RIGHTS = "© OpenStreetMap contributors"
+MAP_CREDIT = f"Map data {OSM_RIGHTS}."
+OSM_CREDIT = f"Data in {{}} {OSM_RIGHTS}, under the Open Database Licence (openstreetmap.org/copyright)."
+OSM_FIELDS = {"osm_id", "osm_way_id", "osmid"}  # as importosm, GDAL, QuickOSM, Geofabrik and OSMnx name them
 
 
 def plugin_version() -> str:
@@ -25,7 +30,16 @@ def for_report(run: Run) -> dict[str, object]:
     for key, source in run.sources.items():
         fields = ("name", "street", "side") if key in ("SITES", "EXISTING") else ("name",)
         read_texts(source, *(field for field in fields if field not in source.columns))
-    return {"settings": _settings(run), "footer": _footer(run)}
+    from_osm = [origin.title for origin in run.origins.values() if _is_from_osm(origin)]
+    provenance = record(
+        "reports.page.Provenance",
+        settings=_settings(run),
+        credits=_credits(run, from_osm),
+        map_credit=MAP_CREDIT if from_osm else "",
+        made_with=f"Made with Urban Freight {plugin_version()} ({run.algorithm.id()}) in QGIS {Qgis.QGIS_VERSION}.",
+        outputs={each.name(): each.description() for each in run.algorithm.destinationParameterDefinitions()},
+    )
+    return {"provenance": provenance}
 
 
 def _settings(run: Run) -> list[list[str]]:
@@ -38,14 +52,23 @@ def _settings(run: Run) -> list[list[str]]:
     ]
 
 
-def _footer(run: Run) -> str:
-    from_osm = any(
-        o.fields.lookupField("osm_id") >= 0 or "OpenStreetMap" in o.rights for o in run.origins.values()
+def _is_from_osm(origin: FeatureSource) -> bool:
+    return (
+        any(name.lower() in OSM_FIELDS for name in origin.fields.names())
+        or "openstreetmap" in origin.rights.lower()
+        or (origin.file is not None and origin.file.name.lower().endswith((".osm", ".osm.pbf")))
     )
-    made_with = (
-        f"Made with Urban Freight {plugin_version()} ({run.algorithm.id()}) in QGIS {Qgis.QGIS_VERSION}."
-    )
-    return f"{made_with} {OSM_CREDIT}" if from_osm else made_with
+
+
+def _credits(run: Run, from_osm: list[str]) -> list[str]:
+    """OpenStreetMap's, and what each layer's own metadata says of its rights."""
+    titles = ", ".join(f"“{title}”" for title in dict.fromkeys(from_osm))
+    own = [
+        f"“{origin.title}”: {origin.rights}"
+        for origin in run.origins.values()
+        if origin.rights.strip() and origin.rights.strip() != OSM_RIGHTS
+    ]
+    return [*([OSM_CREDIT.format(titles)] if from_osm else []), *dict.fromkeys(own)]
 
 
 def _value(run: Run, definition: QgsProcessingParameterDefinition) -> str:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from ..reports.page import Report
-from ..reports.plans import add_plan
+from ..reports.plans import add_plan, add_verdict, plan_answer
+from ..runtime.wording import count
 from ..solving.search import Outcome
 from ..travel import Streets
 from ..travel.assignment import Assignment
 
 
 def allocation_report(plan: Assignment, outcome: Outcome, streets: Streets | None, objective: str) -> Report:
-    report = Report("The best places for a number of sites", plan.answer())
+    proof = "No better plan exists." if outcome.proven else "A better plan may exist."
+    report = Report(f"The best places for {count(len(plan.chosen), 'site')}", plan_answer(plan, proof))
     add_plan(report, plan, streets)
-    report.heading("How far from the optimum")
-    report.paragraph(f"The objective is {objective}. {outcome.verdict()}")
+    add_verdict(report, objective, outcome)
     return report

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
 import shapely
 
+from ..reports.maps import PANEL, Lines, Map, dot_size
 from ..reports.page import Report
 from ..reports.palette import BLACK, SKY, VERMILION
-from ..reports.panels import new_maps
-from ..reports.plots import draw_lines
 from ..runtime.wording import count, length, percent
 from .simulation import Experiment, Pooled
 
@@ -25,17 +23,16 @@ def add_customers(report: Report, experiment: Experiment, pooled: Pooled, radius
         f"{name}: {length(round(limit))}, {percent(100 * within.mean())} covered"
         for (name, limit), within in zip(limits.items(), covered)
     ]
-    figure, maps = new_maps(shapely.total_bounds(lines).reshape(2, 2), titles, 2)
-    size = float(np.clip(10_000 / len(xy), 1, 16))
-    for axes, within in zip(maps, covered):
-        draw_lines(axes, lines, linewidth=0.3)
-        axes.scatter(*xy[within].T, size, SKY, linewidths=0, label="Covered", zorder=2)
-        axes.scatter(*xy[~within].T, size, VERMILION, "^", linewidths=0, label="Not covered", zorder=2)
-        axes.scatter(*bays.T, 30, BLACK, "s", edgecolors="white", linewidths=0.5, label="Bay", zorder=3)
-    figure.legend(*maps[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, markerscale=1.5)
+    maps = [Map(shapely.total_bounds(lines).reshape(2, 2), title, PANEL, margin=0) for title in titles]
+    size, streets = 0.7 * dot_size(len(xy), 6), Lines(lines)
+    for panel, within in zip(maps, covered):
+        panel.streets(streets)
+        panel.dots(xy[within], SKY, size, label="Covered")
+        panel.dots(xy[~within], VERMILION, 1.3 * size, "^", "Not covered")
+        panel.dots(bays, BLACK, dot_size(len(bays), 7), "s", "Bay", "white")
     report.heading("Who is covered")
-    report.figure(
-        figure,
+    report.map(
+        maps,
         f"The first run's customers and its {count(len(bays), 'bay')}. The percentiles are those of all runs, so this "
         "run's shares differ a little.",
     )

@@ -8,13 +8,15 @@ import numpy as np
 import shapely
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
+from ..reports.legends import ramp_html
+from ..reports.maps import COLOUR_RAMP, Lines, Map
 from ..reports.page import Report
 from ..reports.palette import BLACK, BLUE, GREEN, RAMP, VERMILION
-from ..reports.plots import draw_lines, map_legend, new_map, new_plot
+from ..reports.plots import WIDTH, new_plot
+from ..reports.text import rounded
 from ..runtime.wording import count, length, percent
 from .customers_report import add_customers
 from .grid import RoadGrid
@@ -23,10 +25,10 @@ from .sensitivity import PARAMS, by_customers, by_roads
 from .simulation import PERCENTILES, Pooled
 from .surface import BayMap
 
-COLOURS = LinearSegmentedColormap.from_list("surface", RAMP)
 TABULATED = (50, 68, 84, 95, 99)
 GAINS_DRAWN = (95, 84, 68, 50, 32, 16, 5)  # as in the paper's Figure 23
-MOST_NUMBERED = 40
+MOST_NUMBERED = 100
+MAP_SIZE = (680, 500)
 
 
 def simulation_report(results: Results, bay_map: BayMap, mapped: Pooled) -> Report:
@@ -43,12 +45,12 @@ def simulation_report(results: Results, bay_map: BayMap, mapped: Pooled) -> Repo
             "The walking limit asks for more bays than are worth building by their gain: the last ones "
             "would each help little. A longer limit or a lower percentile brings the two numbers together."
         )
+    _places(report, results, bay_map)
+    add_customers(report, experiment, mapped, goal.radius)
     _curves(report, results)
     if len(results.curve.bays) > 1:
         _gains_by_percentile(report, results)
         _other_densities(report, results)
-    _places(report, results, bay_map)
-    add_customers(report, experiment, mapped, goal.radius)
     report.heading("Walk by number of bays")
     columns = results.columns()
     shown = [columns[f"p{level}_m"].round() for level in TABULATED]
@@ -71,7 +73,6 @@ def _curves(report: Report, results: Results) -> None:
     axes.plot(curve.bays, curve.walks, ".-", color=VERMILION, label=f"{goal.percentile:g} %, chosen")
     _mark(axes, goal.radius, "Walking limit", results.least, "Least number")
     axes.set_ylim(bottom=0)
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
     report.figure(figure, "The distance within which each share of customers has a bay.")
     if law := curve.power_law:
         figure, axes = _plot("Walk (m)")
@@ -81,7 +82,6 @@ def _curves(report: Report, results: Results) -> None:
         for axis, steps in ((axes.xaxis, (1, 2, 5)), (axes.yaxis, (1, 1.5, 2, 3, 5, 7))):
             axis.set(major_locator=LogLocator(subs=steps), minor_formatter=NullFormatter())
             axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
-        axes.legend()
         report.figure(
             figure,
             f"On logarithmic axes. From {count(law.first, 'bay')} up, walk = {law.scale:,.0f} m × bays ^ "
@@ -97,7 +97,6 @@ def _curves(report: Report, results: Results) -> None:
         axes.set_yscale("symlog", linthresh=1, linscale=0.3)
         axes.set_ylim(min(0, 1.5 * simulated.min()), 1.5 * max(simulated.max(), goal.min_gain))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
-        axes.legend()
         report.figure(figure, "How much each further bay shortens the walk, on a logarithmic scale.")
 
 
@@ -110,7 +109,6 @@ def _gains_by_percentile(report: Report, results: Results) -> None:
     axes.set_yscale("symlog", linthresh=1, linscale=0.3)
     axes.set_ylim(min(0, 1.5 * axes.dataLim.ymin), 1.5 * max(axes.dataLim.ymax, results.goal.min_gain))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
     report.figure(figure, "The smoothed gain at each percentile of the walks.")
 
 
@@ -133,7 +131,6 @@ def _other_densities(report: Report, results: Results) -> None:
                 colour = colormaps["viridis"](shade)
                 axes.plot(list(walks), list(walks.values()), ".-", color=colour, linewidth=0.8, label=label)
             axes.set_ylim(bottom=0)
-            axes.legend()
             report.figure(figure, caption)
 
 
@@ -158,50 +155,53 @@ def _places(report: Report, results: Results, bay_map: BayMap) -> None:
         f"{count(len(bay_map.peaks), 'peak')}. A peak is a place where a bay often belongs, and its height "
         "suggests its share of capacity. Where there are more peaks than bays, some are alternatives."
     )
-    figure, axes = _map(lines)
-    axes.plot(*bay_map.centres.T, ".", color=BLUE, markersize=5, alpha=0.35, markeredgewidth=0)
+    frame, streets = shapely.total_bounds(lines).reshape(2, 2), Lines(lines)
+    every_run = Map(frame, size=MAP_SIZE, margin=0)
+    every_run.streets(streets)
+    every_run.dots(bay_map.centres, f"{BLUE}66", 4.5, label="A bay of one run")
     shifting = isinstance(experiment.area, RoadGrid) and experiment.area.changes_with_the_run
-    note = (
-        " Each run has its own roads, and those drawn are the first run's. SAME_GRID keeps one grid for all."
-    )
-    report.figure(figure, f"The bays of every run.{note * shifting}")
-
-    figure, axes = _map(lines)
+    note = " Each run has its own roads, and those drawn are the first run's."
     rows, columns = (np.arange(0, side, side // 600 + 1) for side in surface.grid.shape)
     x, y = surface.grid.centres(0 * columns, columns)[:, 0], surface.grid.centres(rows, 0 * rows)[:, 1]
     values = surface.values[np.ix_(rows, columns)]
     levels = MaxNLocator(10).tick_values(0, values.max())[1:]
-    filled = axes.contourf(x, y, values, levels, cmap=COLOURS, zorder=0)
-    figure.colorbar(filled, shrink=0.5, label="Probability per km²")
-    axes.plot(*bay_map.peaks.T, "o", color=VERMILION, markeredgecolor="white", label="Peak")
-    for number, xy in enumerate(bay_map.peaks[:MOST_NUMBERED], 1):
-        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
-        axes.annotate(str(number), xy, (5, 4), textcoords="offset points", fontsize=8, bbox=box)
-    map_legend(axes)
-    report.figure(figure, "Contours of the probability surface, with its peaks numbered from the highest.")
-    report.figure(_relief(x, y, values), "The same surface in three dimensions, seen from the south.")
-    peaks = bay_map.columns()
-    report.table(
-        ["Peak", "Probability per km²", "Share of capacity (%)"],
-        zip(peaks["site_id"], peaks["density"].round(3), peaks["share_pct"].round(1)),
+    contours = Map(frame, size=MAP_SIZE, margin=0)
+    contours.axes.contourf(x, y, values, levels, cmap=COLOUR_RAMP, zorder=0)
+    contours.ramp = ramp_html("Probability per km²", RAMP, levels[0], levels[-1])
+    contours.streets(streets)
+    contours.dots(bay_map.peaks, VERMILION, 8, label="Peak", edge="white")
+    numbered = bay_map.peaks[:MOST_NUMBERED]
+    contours.label(numbered, range(1, len(numbered) + 1))
+    which = "its peaks" if len(numbered) == len(bay_map.peaks) else f"{len(numbered)} of its peaks"
+    report.map(contours, f"Contours of the probability surface, with {which} numbered from the highest.")
+    peaks, shown = bay_map.columns(), report.first(len(bay_map.peaks), "peaks", "PEAKS")
+    report.columns(
+        {
+            "Peak": peaks["site_id"][shown],
+            "Probability per km²": rounded(peaks["density"][shown]),
+            "Share of capacity (%)": peaks["share_pct"][shown].round(1),
+        }
     )
-
-
-def _map(lines: np.ndarray) -> tuple[Figure, Axes]:
-    figure, axes = new_map(shapely.total_bounds(lines).reshape(2, 2), margin=0)
-    figure.set_size_inches(7.5, 7)
-    draw_lines(axes, lines)
-    return figure, axes
+    report.map(every_run, f"The bays of every run.{note * shifting}")
+    report.figure(_relief(x, y, values), "The probability surface in three dimensions, seen from the south.")
 
 
 def _relief(x: np.ndarray, y: np.ndarray, values: np.ndarray) -> Figure:
-    figure = Figure(figsize=(7.5, 5.5))
+    figure = Figure(figsize=(WIDTH + 0.6, 4.8))
     axes: Any = figure.add_subplot(projection="3d", elev=40, azim=-70)
     east, north = np.meshgrid(x - x.min(), y - y.min())
     axes.plot_surface(
-        east, north, values, cmap=COLOURS, rcount=110, ccount=110, linewidth=0, antialiased=False
+        east,
+        north,
+        values,
+        cmap=COLOUR_RAMP,
+        rcount=80,
+        ccount=80,
+        linewidth=0,
+        antialiased=False,
+        rasterized=True,
     )
     axes.set(xlabel="East (m)", ylabel="North (m)", zlabel="Probability per km²")
     axes.locator_params(nbins=4)
-    axes.set_box_aspect((np.ptp(x), np.ptp(y), 0.4 * max(np.ptp(x), np.ptp(y))), zoom=0.9)
+    axes.set_box_aspect((np.ptp(x), np.ptp(y), 0.4 * max(np.ptp(x), np.ptp(y))), zoom=0.88)
     return figure

@@ -6,9 +6,12 @@ import numpy as np
 import shapely
 
 from ..moran.public import HIGH_HIGH, LOW_LOW, Clusters
+from ..reports.maps import Lines
 from ..reports.page import Report
+from ..reports.text import capitalised
 from ..runtime.wording import count, length
 from .clusters import StreetClusters
+from .comparison import RECOMMENDED, TOP_SCORES
 from .maps import cluster_maps
 from .street_measures import KERNEL_DENSITY, PER_KM
 from .study import Study
@@ -16,7 +19,7 @@ from .study import Study
 MEASURE_NAMES = {KERNEL_DENSITY: "kernel density", PER_KM: "clients per km"}
 
 
-def add_covered_clusters(report: Report, study: Study, clusters: StreetClusters) -> None:
+def add_covered_clusters(report: Report, study: Study, clusters: StreetClusters, lines: Lines) -> None:
     """For each of the three plans, by both measures."""
     streets, rows = study.street_lines, []
     found = {
@@ -27,11 +30,14 @@ def add_covered_clusters(report: Report, study: Study, clusters: StreetClusters)
         "There are two measures. The kernel density spreads each client over "
         f"{length(clusters.measures.kernel_radius)} and is averaged along the street, so it shows zones. That "
         "smoothing itself makes neighbours alike: a high Moran's I is to be expected of any plan, and proves nothing. "
-        "Clients per km counts only those on the street itself, so it picks out single streets. SEGMENTS has the "
-        f"clusters by {MEASURE_NAMES[study.measure]}."
+        "Clients per km counts only those on the street itself, so it picks out single streets. The layer of streets "
+        f"has the clusters by {MEASURE_NAMES[study.measure]}."
     )
     for measure, by_plan in found.items():
-        rows += [(MEASURE_NAMES[measure], name, *_figures(result)) for name, result in by_plan.items()]
+        rows += [
+            (capitalised(MEASURE_NAMES[measure]), capitalised(name), *_figures(result))
+            for name, result in by_plan.items()
+        ]
     report.table(
         ["Covered clients by", "Plan", "Moran's I", "High-High streets (%)", "Low-Low streets (%)"], rows
     )
@@ -39,10 +45,14 @@ def add_covered_clusters(report: Report, study: Study, clusters: StreetClusters)
     frame = shapely.total_bounds(streets).reshape(2, 2)
     for measure, by_plan in found.items():
         if any(result.moran_i is not None for result in by_plan.values()):
-            report.figure(
-                cluster_maps(streets, frame, by_plan, clusters.test.level),
-                f"Clusters of covered clients by {MEASURE_NAMES[measure]} (above), and their significance (below). "
-                "The two minimum covers reach the same clients, so their maps are the same.",
+            shown = {
+                "Both minimum covers": by_plan[RECOMMENDED],
+                capitalised(TOP_SCORES): by_plan[TOP_SCORES],
+            }
+            report.map(
+                cluster_maps(streets, lines, frame, shown, clusters.test.level),
+                f"Clusters of covered clients by {MEASURE_NAMES[measure]}, and their significance. The two minimum "
+                "covers reach the same clients, so they share their maps.",
             )
 
 

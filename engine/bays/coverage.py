@@ -42,7 +42,7 @@ def measure_coverage(
     def report() -> Report:
         from .coverage_report import coverage_report
 
-        return coverage_report(plan, streets, by_radius(plan, sorted({radius, *radii})))
+        return coverage_report(plan, streets, radii)
 
     return {
         "OUTPUT": Table(by_radius(plan, radii)),

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
 
 from ..reports.page import Report
-from ..reports.plans import add_plan
+from ..reports.plans import add_coverage, add_plan, plan_answer
 from ..travel import Streets
 from ..travel.assignment import Assignment
 
 
-def coverage_report(plan: Assignment, streets: Streets | None, walks: dict[str, np.ndarray]) -> Report:
-    report = Report("Coverage of the clients", plan.answer())
+def coverage_report(plan: Assignment, streets: Streets | None, radii: Sequence[float]) -> Report:
+    report = Report("Coverage of the clients", plan_answer(plan))
     add_plan(report, plan, streets)
-    report.heading("Coverage by distance")
-    rows = zip(walks["radius_m"], walks["covered"], walks["uncovered"], walks["covered_pct"].round(1))
-    report.table(["Distance (m)", "Covered", "Not covered", "Covered (%)"], rows)
+    add_coverage(report, plan, [plan.radius, *radii])
     return report

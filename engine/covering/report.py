@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..reports.page import Report
-from ..reports.plans import add_plan
+from ..reports.plans import add_plan, add_verdict, plan_answer
 from ..solving.search import Outcome
 from ..travel import Streets
 from ..travel.assignment import Assignment
@@ -12,13 +12,13 @@ from ..travel.assignment import Assignment
 def cover_report(
     plan: Assignment, outcome: Outcome, streets: Streets | None, penalty: float | None
 ) -> Report:
-    report = Report("The fewest sites that cover the clients", plan.answer())
+    has_costs = "cost" in plan.distances.sites.columns
+    best, better = ("cheapest", "cheaper") if has_costs or penalty is not None else ("fewest", "smaller")
+    proof = f"No {better} plan meets the same demands." if outcome.proven else f"A {better} plan may exist."
+    report = Report(f"The {best} sites that cover the clients", plan_answer(plan, proof))
     add_plan(report, plan, streets)
-    objective = (
-        "the sum of the sites’ costs" if "cost" in plan.distances.sites.columns else "the number of sites"
-    )
+    objective = "the sum of the sites’ costs" if has_costs else "the number of sites"
     if penalty is not None:
         objective += ", plus the penalties for the clients that are left out"
-    report.heading("How far from the optimum")
-    report.paragraph(f"The objective is {objective}. {outcome.verdict()}")
+    add_verdict(report, objective, outcome)
     return report

@@ -83,13 +83,16 @@ class Layer:
         return listing(self.names(rows[np.argsort(self.position[rows])]))
 
     def names(self, rows: Any) -> list[str]:
-        """`Café Java (17)` for each of these rows, or the id alone."""
-        if "name" not in self.columns:
+        """`Café Java (17)` for each of these rows, or the id alone if the layer has no names."""
+        if not self.has_names:
             return [self.labels[row] for row in rows]
-        pairs = ((self.columns["name"][row], self.labels[row]) for row in rows)
-        return [
-            f"{name} ({label})" if isinstance(name, str) and name != label else label for name, label in pairs
-        ]
+        pairs = ((self.columns["name"][row] or "unnamed", self.labels[row]) for row in rows)
+        return [label if name == label else f"{name} ({label})" for name, label in pairs]
+
+    @cached_property
+    def has_names(self) -> bool:
+        names = self.columns.get("name")
+        return names is not None and names.dtype == object and any(names)
 
     def ids(self, rows: np.ndarray) -> Any:
         """An output column with the ids of these rows; -1 gives NULL."""

@@ -20,7 +20,6 @@ def stays_report(stays: Stays) -> Report:
     axes.bar(hours + 0.5, shares, 0.9, color=BLUE, label="Recorded")
     axes.stairs(PROFILE, np.arange(25), color=BLACK, label="The planning figures")
     axes.set(xlim=(0, 24), xticks=range(0, 25, 2))
-    axes.legend()
     report.figure(figure, "When the stays start, on the local clock.")
 
     report.heading("How long they stay")
@@ -31,16 +30,16 @@ def stays_report(stays: Stays) -> Report:
     report.table(
         ["Measure", "Value", "Give it as"],
         [
-            ("Mean (minutes)", round(stays.mean, 2), "DEFAULT_DWELL"),
-            ("Standard deviation ÷ mean", round(stays.cv, 2), "DWELL_CV"),
-            ("Median (minutes)", round(stays.median, 2), ""),
-            ("Longest (minutes)", round(float(stays.dwell[-1]), 2), ""),
+            ("Mean (minutes)", round(stays.mean, 1), "Default dwell (DEFAULT_DWELL)"),
+            ("Standard deviation ÷ mean", round(stays.cv, 2), "Its variation (DWELL_CV)"),
+            ("Median (minutes)", round(stays.median, 1), ""),
+            ("Longest (minutes)", round(float(stays.dwell[-1]), 1), ""),
         ],
     )
     report.heading("By the hour")
     report.paragraph(
-        "Give the output table as PROFILE. It pools all the recorded days. Only vehicles that found a space are "
-        "recorded, so where bays fill up, the true peak is higher."
+        "The output table serves as the hourly profile (PROFILE) of a simulation. It pools all the recorded days. "
+        "Only vehicles that found a space are recorded, so where bays fill up, the true peak is higher."
     )
     report.table(
         ["From", "Stays", "Share (%)"],

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
+from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from ..reports.legends import area_key, line_key, ramp_html
+from ..reports.maps import Map
 from ..reports.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RAMP, SKY, VERMILION
-from ..reports.plots import draw_lines, fill_polygons, map_legend, new_map, new_plot
+from ..reports.plots import WIDTH, new_plot
 from ..runtime.wording import count
 from .comparison import Comparison
 from .geometry import centroids
@@ -19,76 +20,65 @@ from .p_median import Median
 from .sensitivity import is_wide
 from .study import Study
 
-MOST_LABELS = 120
 SCALE_PERCENTILE = 95
-PALE, HATCH = "#e4e4e4", "#00000070"
+PALE = "#e4e4e4"
 DIVERGING = (VERMILION, "#f7f7f7", BLUE)
-DEPOT = {"s": 22, "marker": "s", "color": BLACK, "edgecolor": "white", "zorder": 5, "label": "Depot"}
-MARK_STYLES = (":", "--", "-.", (0, (6, 2, 1, 2, 1, 2)))
+MAP_SIZE = (680, 520)
+DEPOT = (BLACK, 8, "s", "Depot", "white")
+MARK_STYLES = (":", "--", "-.", "-")
 
 
-def catchment_map(study: Study) -> Figure:
-    comparison = study.comparison
-    figure, axes = new_map(np.vstack([shapely.get_coordinates(study.outlines), study.depot_xy]))
+def catchment_map(study: Study) -> Map:
+    comparison, drawn = study.comparison, _region(study)
     switch = comparison.switch_windows.filled(0)
     classes = np.unique(switch[switch > 0])
     colours = LinearSegmentedColormap.from_list("", RAMP[:-1])(np.linspace(0, 1, len(classes)))
     labels = [f"Drones from {count(int(windows), 'window')}" for windows in classes]
     for windows, colour, label in [*zip(classes, colours, labels), (0, GREY, "Stays with trucks")]:
         if (switch == windows).any():
-            fill_polygons(axes, study.outlines[switch == windows], colour)
-            axes.plot([], [], "s", color=colour, markersize=10, label=label)
+            drawn.areas(study.outlines[switch == windows], colour, label)
     if not comparison.in_range.all():
-        fill_polygons(axes, study.layer.geometry[~comparison.in_range], VERMILION)
-        axes.plot([], [], "s", color=VERMILION, markersize=10, label="Out of range: by truck")
-    draw_lines(axes, study.layer.geometry, color="white", linewidth=0.3, zorder=2)
-    draw_lines(axes, study.outlines, color=BLACK, linewidth=0.9, zorder=3)
-    _draw_depots(axes, study)
-    map_legend(axes)
-    return figure
+        drawn.areas(study.layer.geometry[~comparison.in_range], VERMILION, "Out of range: by truck")
+    drawn.lines(study.layer.geometry, "white", 0.4)
+    _draw_catchments(drawn, study)
+    return drawn
 
 
-def saving_map(study: Study, saving: np.ndarray) -> Figure:
+def saving_map(study: Study, saving: np.ndarray) -> Map:
     """The plan's savings and the estimate's have the same scale, which a few extremes do not stretch."""
-    polygons, savings = study.layer.geometry, study.savings
-    figure, axes = new_map(np.vstack([shapely.get_coordinates(study.outlines), study.depot_xy]))
+    polygons, savings, drawn = study.layer.geometry, study.savings, _region(study)
     both = np.ma.concatenate([savings["saving_per_parcel"], savings["estimated_saving"]]).compressed()
     reach = max(float(np.percentile(np.abs(both), SCALE_PERCENTILE)), 0.01)
-    scale = ScalarMappable(Normalize(-reach, reach), LinearSegmentedColormap.from_list("", DIVERGING))
+    shades = LinearSegmentedColormap.from_list("", DIVERGING)(0.5 + np.ma.filled(saving, 0) / reach / 2)
     unknown = np.ma.getmaskarray(saving)
-    colours = np.where(unknown[:, None], to_rgba(GREY), scale.to_rgba(np.ma.filled(saving, 0)))
-    fill_polygons(axes, polygons, np.repeat(colours, shapely.get_num_geometries(polygons), axis=0))
+    drawn.areas(polygons, np.where(unknown[:, None], to_rgba(GREY), shades))
     if unknown.any():
-        axes.plot([], [], "s", color=GREY, markersize=10, label="No demand, or out of range")
+        drawn.keys["No demand, or out of range"] = area_key(GREY)
     if savings["flies"].any():
-        fill_polygons(axes, polygons[savings["flies"]], "none")
-        axes.collections[-1].set(hatch="///", edgecolor=HATCH, linewidth=0)
-        axes.fill([], [], facecolor="none", edgecolor=HATCH, hatch="///", label="Flies in the cheapest mix")
-    draw_lines(axes, study.outlines, color=BLACK, linewidth=0.9, zorder=3)
-    _draw_depots(axes, study)
+        drawn.areas(polygons[savings["flies"]], "none", "Flies in the cheapest mix", hatched=True)
+    _draw_catchments(drawn, study)
     label = "Saving on a parcel by drone (below 0, trucks are cheaper)"
-    figure.colorbar(scale, cax=axes.inset_axes((1.02, 0.2, 0.03, 0.6)), extend="both", label=label)
-    map_legend(axes)
-    return figure
+    drawn.ramp = ramp_html(label, DIVERGING, -reach, reach)
+    return drawn
 
 
-def median_map(median: Median) -> Figure:
-    figure, axes = new_map(np.vstack([shapely.get_coordinates(median.cells), median.depot_xy]))
-    fill_polygons(axes, median.cells, PALE)
-    flights = shapely.linestrings(np.stack([centroids(median.cells), median.depot_xy[median.depot]], axis=1))
-    draw_lines(axes, flights, color=BLUE, linewidth=0.7, zorder=3)
-    axes.plot([], [], color=BLUE, label="Flight to a community’s centre")
-    axes.scatter(*median.depot_xy.T, **DEPOT)
-    map_legend(axes)
-    return figure
+def median_map(median: Median) -> Map:
+    drawn = Map(np.vstack([shapely.get_coordinates(median.cells), median.depot_xy]), size=MAP_SIZE)
+    drawn.areas(median.cells, PALE)
+    drawn.links(centroids(median.cells), median.depot_xy[median.depot], BLUE, 0.9)
+    drawn.keys["Flight to a community’s centre"] = line_key(BLUE)
+    drawn.dots(median.depot_xy, *DEPOT)
+    return drawn
 
 
-def _draw_depots(axes: Axes, study: Study) -> None:
-    axes.scatter(*study.depot_xy.T, **DEPOT)
-    if len(study.depot_xy) <= MOST_LABELS:
-        box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
-        for xy, number in zip(study.depot_xy, study.numbers[study.depot_catchment]):
-            axes.annotate(str(number), xy, (5, 4), textcoords="offset points", fontsize=8, bbox=box, zorder=4)
+def _region(study: Study) -> Map:
+    return Map(np.vstack([shapely.get_coordinates(study.outlines), study.depot_xy]), size=MAP_SIZE)
+
+
+def _draw_catchments(on: Map, study: Study) -> None:
+    on.lines(study.outlines, BLACK, 1.1)
+    on.dots(study.depot_xy, *DEPOT)
+    on.label(study.depot_xy, study.numbers[study.depot_catchment])
 
 
 def drones_only(comparison: Comparison) -> str:
@@ -116,8 +106,9 @@ def emissions_by_windows(comparison: Comparison) -> Figure:
 def sensitivity(rows: dict[str, np.ndarray], title: str, marks: dict[str, float]) -> Figure:
     """Those of the `marks` that lie in the range are drawn as upright lines."""
     low, high = rows["value"][[0, -1]]
-    figure = Figure(figsize=(8.5, 3.3), layout="constrained")
-    costs, depots = figure.subplots(1, 2, width_ratios=(3, 2))
+    figure = Figure(figsize=(WIDTH - 0.4, 3.7))
+    costs, depots = figure.subplots(2, 1, sharex=True, height_ratios=(2, 1))
+    depots.set_xlabel(title)
     parts = {
         "flight_cost": ("Flying", SKY),
         "depot_cost": ("Depots and floor", BLUE),
@@ -126,12 +117,19 @@ def sensitivity(rows: dict[str, np.ndarray], title: str, marks: dict[str, float]
     labels, colours = zip(*parts.values())
     costs.stackplot(rows["value"], *(rows[name] for name in parts), labels=labels, colors=colours)
     costs.plot(rows["value"], rows["truck_cost"], color=VERMILION, linewidth=2, label="Trucks instead")
-    depots.plot(rows["value"], rows["depot_count"], color=BLACK, marker=".")
+    depots.plot(
+        rows["value"],
+        rows["depot_count"],
+        color=BLACK,
+        marker="o",
+        markersize=3,
+        label="Best number of depots",
+    )
     depots.step(
         rows["value"], rows["whole_depots"], where="mid", color=GREEN, linewidth=1, label="Whole depots"
     )
-    for axes, label in ((costs, "Cost a year"), (depots, "Best number of depots")):
-        axes.set(xlabel=title, ylabel=label, ylim=(0, 1.05 * axes.get_ylim()[1]))
+    for axes, label in ((costs, "Cost a year"), (depots, "Depots")):
+        axes.set(ylabel=label, ylim=(0, 1.05 * axes.get_ylim()[1]))
         if is_wide(low, high):
             axes.set_xscale("log")
         for (name, value), style in zip(marks.items(), MARK_STYLES):
@@ -140,7 +138,6 @@ def sensitivity(rows: dict[str, np.ndarray], title: str, marks: dict[str, float]
                     value, color=BLACK, linestyle=style, linewidth=1, label=name if axes is costs else None
                 )
         _plain_numbers(axes)
-    figure.legend(loc="outside lower center", ncols=5)
     return figure
 
 
@@ -152,7 +149,6 @@ def _by_windows(comparison: Comparison, y_label: str, lines: dict[str, tuple[str
     axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     _plain_numbers(axes)
-    axes.legend()
     return figure
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..reports.page import Report
+from ..reports.site_lists import named_places
 from ..runtime.wording import count, percent
 from . import figures
 from .comparison import Comparison
@@ -12,19 +13,20 @@ from .report_benchmarks import write_benchmarks
 from .report_sensitivity import write_sensitivity
 from .study import Study
 
+MOST_NAMES = 100  # of communities, under a catchment
 DAY_HOURS = 10  # the paper's delivery day
 
 
 def write_text(study: Study) -> Report:
     report = Report("Delivery by drone or by truck", f"{_answer(study)} {study.range_warning}".strip())
+    _catchments(report, study)
     report.paragraph(
         "A time window is a slot in which a customer can ask for delivery. With more and shorter windows, trucks make "
         "more and emptier tours, while a drone takes one parcel at a time anyway. A depot serves one catchment, and "
         "holds its stock. Costs are yearly, in the currency of the rates at the end of this report."
     )
-    _catchments(report, study)
-    _windows(report, study.comparison)
     _opening_order(report, study)
+    _windows(report, study.comparison)
     _savings(report, study)
     _emissions(report, study.comparison)
     write_benchmarks(report, study)
@@ -59,16 +61,16 @@ def _answer(study: Study) -> str:
 
 def _catchments(report: Report, study: Study) -> None:
     comparison = study.comparison
-    report.heading("The catchments")
+    report.map(
+        figures.catchment_map(study),
+        "Catchments and depots, by the time windows a day from which drones are cheaper. The numbers are the "
+        "catchments’.",
+    )
     report.paragraph(
         f"The plan serves {comparison.demand.sum():,.0f} parcels a year in "
         f"{count(len(study.layer), 'community', 'communities')}, "
         f"grouped into {count(len(study.numbers), 'catchment')}. The longest round trip is "
         f"{study.max_trip_km.max():,.1f} km."
-    )
-    report.figure(
-        figures.catchment_map(study),
-        "Catchments and depots, by the time windows a day from which drones are cheaper.",
     )
 
 
@@ -106,11 +108,12 @@ def _opening_order(report: Report, study: Study) -> None:
     report.heading("The order in which to open depots")
     report.paragraph(
         f"Costs are for one parcel in range, and the truck's is with {_windows_a_day(windows)}. A dash means that "
-        f"the catchment stays with trucks up to {_windows_a_day(comparison.most_windows)}. {study.hub_note}".strip()
+        f"the catchment stays with trucks up to {_windows_a_day(comparison.most_windows)}. Under each "
+        f"catchment stand its communities. {study.hub_note}".strip()
     )
     columns = {
-        "Order": comparison.opening_order,
         "Catchment": study.numbers.astype(str),
+        "Order": comparison.opening_order,
         "Flies from (windows)": comparison.switch_windows,
         "Breaks even at": comparison.break_even.round(2),
         "Depots": comparison.depots,
@@ -122,7 +125,14 @@ def _opening_order(report: Report, study: Study) -> None:
     }
     if not comparison.in_range.all():
         columns["Parcels in range"] = comparison.demand_in_range.round()
-    report.table(list(columns), sorted(zip(*(values.tolist() for values in columns.values()))))
+    order = np.argsort(comparison.opening_order, kind="stable")
+    members = [np.flatnonzero(comparison.catchment == catchment) for catchment in order]
+    if max(map(len, members)) > MOST_NAMES:
+        report.omission(f"At most {MOST_NAMES} communities are named in one catchment.", "SAVINGS")
+    report.columns(
+        {name: values[order].tolist() for name, values in columns.items()},
+        [named_places(study.layer, rows, MOST_NAMES) for rows in members],
+    )
 
 
 def _savings(report: Report, study: Study) -> None:
@@ -136,11 +146,11 @@ def _savings(report: Report, study: Study) -> None:
         "for its own flight and for an equal part of its depot. A catchment flies or drives as a whole, so some "
         "communities go the way that is dearer for them."
     )
-    report.figure(
+    report.map(
         figures.saving_map(study, saving),
         f"The truck's cost less the drone's in the plan as drawn, with {windows}.",
     )
-    report.figure(
+    report.map(
         figures.saving_map(study, savings["estimated_saving"]),
         "The same by the estimate, which does not depend on where the depots stand.",
     )

@@ -36,7 +36,7 @@ def write_benchmarks(report: Report, study: Study) -> None:
         cases["p-median, to the centres"] = (len(median.depot_xy), median.centred)
     report.table(
         [
-            "",
+            "Plan",
             "Depots",
             "Flown (km)",
             "Safety stock",
@@ -49,9 +49,7 @@ def write_benchmarks(report: Report, study: Study) -> None:
     )
     if median:
         report.paragraph(f"{_about_median(study, median)} {_against_median(study, median)}")
-        report.figure(
-            figures.median_map(median), "The p-median: each community flies from its nearest depot."
-        )
+        report.map(figures.median_map(median), "The p-median: each community flies from its nearest depot.")
 
 
 def _totals(it: Service) -> list[int]:

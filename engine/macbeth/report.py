@@ -11,10 +11,11 @@ from ..data.names import plain
 from ..reports.page import Report
 from ..reports.palette import BLUE, SKY
 from ..reports.plots import new_plot
+from ..reports.text import shortened
 from .judgments import Answer, votes_by_pair
 from .weights import Anchors, Weighting
 
-MOST_BARS = 80  # more would make a figure taller than a page or two
+MOST_BARS = 28  # more would make a figure taller than a page
 
 
 def weights_report(
@@ -34,14 +35,13 @@ def weights_report(
         else "The basic scale measures each criterion from a neutral option that scores 0. The weights are "
         "the scale divided by its sum."
     )
-    figure, axes = new_plot("Weight", "")
-    figure.set_figheight(1 + 0.35 * len(weighting.criteria))
+    figure, axes = new_plot("Weight", "", min(1 + 0.3 * len(weighting.criteria), 10))
     rows = np.arange(len(weighting.criteria))
     axes.hlines(
         rows, weighting.weight_interval[:, 0], weighting.weight_interval[:, 1], color=SKY, linewidth=7
     )
     axes.plot(weighting.weight, rows, "o", color=BLUE)
-    axes.set_yticks(rows, weighting.criteria)
+    axes.set_yticks(rows, [shortened(name) for name in weighting.criteria])
     axes.set(xlim=(0, None), ylim=(len(rows) - 0.5, -0.5))
     report.figure(
         figure,
@@ -82,11 +82,11 @@ def add_answers(report: Report, answers: Sequence[Answer]) -> None:
         )
         return
     votes, times, commonest, pairs = zip(*bars)
-    figure, axes = new_plot("Respondents", "")
     places = np.arange(len(bars)) + 0.6 * np.array(pairs)
-    figure.set_figheight(1 + 0.22 * places[-1])
+    figure, axes = new_plot("Respondents", "", 1 + 0.2 * places[-1])
+    figure.set_figwidth(3.5)  # its labels are wide
     axes.bar_label(axes.barh(places, times, color=np.where(commonest, BLUE, SKY)), padding=3)
-    axes.set_yticks(places, [str(vote) for vote in votes])
+    axes.set_yticks(places, [shortened(str(vote), 48) for vote in votes])
     axes.invert_yaxis()
     axes.locator_params(axis="x", integer=True)
     report.figure(figure, "How the respondents answered. The commonest answers for each pair are dark.")

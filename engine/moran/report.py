@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
-from matplotlib.figure import Figure
 
 from ..data.layers import Layer
+from ..reports.legends import area_key
+from ..reports.maps import Map, dot_size
 from ..reports.page import Report
 from ..reports.palette import BLACK
-from ..reports.plots import draw_lines, fill_polygons, map_legend, new_map, new_plot
+from ..reports.plots import MOST_VECTORS, new_plot
+from ..reports.text import rounded, shortened
 from ..runtime.wording import count
 from . import classes
 from .clusters import Clusters
 from .permutations import Significance
 
+MOST_LISTED, MOST_NUMBERED = 200, 60
 MEANINGS = {
     classes.HIGH_HIGH: "A high value among high values",
     classes.LOW_LOW: "A low value among low values",
@@ -36,27 +39,35 @@ def moran_report(
 ) -> Report:
     totals = {name: int((cluster == name).sum()) for name in MEANINGS}
     report = Report(f"Clusters of {field}", _answer(found.moran_i, moran_p, totals, test))
-    report.figure(cluster_map(features.geometry, cluster), f"The clusters of {field} in {features.name}.")
+    drawn, rows = cluster_map(features.geometry, cluster), _significant(features, cluster)
+    numbered = rows[:0] if len(rows) > MOST_NUMBERED else rows
+    drawn.label(features.xy[numbered], range(1, len(numbered) + 1), 5)
+    report.map(
+        drawn, f"The clusters of {field}." + " The numbers are those of the list." * bool(len(numbered))
+    )
     report.table(
         ["Cluster", "Features", "Meaning"], [[name, totals[name], text] for name, text in MEANINGS.items()]
     )
     if found.moran_i is None:
         return report
     report.paragraph(f"{described(test)} {_chance(int(np.isfinite(found.p_value).sum()), test)}")
+    if len(rows):
+        _add_features(report, features, field, cluster, rows)
     report.heading("Moran scatter plot")
-    figure, axes = new_plot(f"{field}, in standard deviations from the mean", "Mean of the neighbours")
-    figure.set_figheight(5)
+    figure, axes = new_plot(
+        f"{shortened(field)}, in standard deviations from the mean", "Mean of the neighbours", 4
+    )
     for name, colour in classes.COLOURS.items():
         which = (found.cluster == name) & np.isfinite(found.lag)
         if which.any():
-            layer = 1 if name == classes.NOT_SIGNIFICANT else 2
-            axes.plot(
-                found.z[which], found.lag[which], "o", markersize=3, color=colour, label=name, zorder=layer
-            )
+            look = {
+                "zorder": 1 if name == classes.NOT_SIGNIFICANT else 2,
+                "rasterized": which.sum() > MOST_VECTORS,
+            }
+            axes.plot(found.z[which], found.lag[which], "o", markersize=3, color=colour, label=name, **look)
     axes.axhline(0, color=BLACK, linewidth=0.5)
     axes.axvline(0, color=BLACK, linewidth=0.5)
     axes.axline((0, float(np.nanmean(found.lag))), slope=found.moran_i, color=BLACK, linewidth=1)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     report.figure(
         figure, f"Each feature against its neighbours. The line's slope is Moran's I, {found.moran_i:.3f}."
     )
@@ -71,22 +82,39 @@ def described(test: Significance) -> str:
     )
 
 
-def cluster_map(geometry: np.ndarray, cluster: np.ndarray) -> Figure:
-    figure, axes = new_map(shapely.total_bounds(geometry).reshape(2, 2), margin=0)
-    dimension = shapely.get_dimensions(geometry)
-    for name, colour in classes.COLOURS.items():
-        which = cluster == name
-        if not which.any():
-            continue
-        layer = 1 if name == classes.NOT_SIGNIFICANT else 2
-        xy = shapely.get_coordinates(geometry[which & (dimension == 0)])
-        axes.plot(xy[:, 0], xy[:, 1], "o", markersize=2 * layer, color=colour, zorder=layer)
-        width = 1.8 if name in classes.SIGNIFICANT else 0.5
-        draw_lines(axes, geometry[which & (dimension == 1)], color=colour, linewidth=width, zorder=layer)
-        fill_polygons(axes, geometry[which & (dimension == 2)], colour)
-        axes.plot([], [], "s", color=colour, label=f"{name} ({which.sum():,})")
-    map_legend(axes, 4)
-    return figure
+def cluster_map(geometry: np.ndarray, cluster: np.ndarray) -> Map:
+    drawn = Map(shapely.total_bounds(geometry).reshape(2, 2), margin=0)
+    dimension, size = shapely.get_dimensions(geometry), dot_size(len(geometry), 7)
+    for name in sorted(classes.COLOURS, key=lambda name: name != classes.NOT_SIGNIFICANT):
+        if (which := cluster == name).any():
+            colour, stress = classes.COLOURS[name], 1 if name in classes.SIGNIFICANT else 0.4
+            drawn.areas(geometry[which & (dimension == 2)], colour)
+            drawn.lines(geometry[which & (dimension == 1)], colour, stress * max(min(size, 2), 1))
+            drawn.dots(
+                shapely.get_coordinates(geometry[which & (dimension == 0)]), colour, max(stress, 0.7) * size
+            )
+            drawn.keys[f"{name} ({which.sum():,})"] = area_key(colour)
+    return drawn
+
+
+def _add_features(report: Report, features: Layer, field: str, cluster: np.ndarray, rows: np.ndarray) -> None:
+    report.heading("The features in clusters, and the outliers")
+    rows = rows[report.first(len(rows), "features", "OUTPUT", MOST_LISTED)]
+    report.columns(
+        {
+            "No.": range(1, len(rows) + 1),
+            "Feature": features.names(rows),
+            "Cluster": cluster[rows],
+            f"Value of {field}": rounded(features.columns["value"][rows]),
+        }
+    )
+
+
+def _significant(features: Layer, cluster: np.ndarray) -> np.ndarray:
+    """Their rows by kind of cluster, each from its most extreme value."""
+    values = features.columns["value"]
+    order = np.argsort(-np.abs(values - np.nanmean(values)), kind="stable")
+    return np.concatenate([order[cluster[order] == name] for name in classes.SIGNIFICANT])
 
 
 def _answer(moran_i: float | None, moran_p: float | None, totals: dict[str, int], test: Significance) -> str:

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ..data.layers import Layer
+from ..reports.addresses import street_column
+from ..reports.maps import Lines, Map, dot_size
 from ..reports.page import Report
-from ..reports.palette import BLACK, BLUE, GREY, VERMILION
-from ..reports.plots import draw_lines, map_legend, new_map, new_plot
+from ..reports.palette import BLUE, GREY, VERMILION
+from ..reports.plans import near_the_rest, percents
+from ..reports.plots import new_plot
+from ..reports.site_lists import SiteList
+from ..reports.text import rounded
 from ..runtime.wording import count, percent
 from ..travel import Travel
 from .estimates import CONFIDENCE, WHOLE_DAY
 from .results import Occupancy
 from .vocabulary import NO_BAY, SERVICE_COLOURS, SERVICE_LEVELS
 
-LISTED = 10
+LISTED = 10  # of the clients who fail most often
 BUSY_SHARE = 0.9
 
 
@@ -28,9 +33,9 @@ def occupancy_report(occupancy: Occupancy, travel: Travel) -> Report:
     )
     report = Report("A day at the loading bays", f"{stock} {occupancy.answer()}")
     add_caveat(report, occupancy)
-    add_map(report, occupancy, travel)
+    add_bays(report, occupancy, travel, occupancy.distances.sites)
+    add_clients(report, occupancy, travel)
     add_hours(report, occupancy)
-    add_worst_places(report, occupancy)
     add_assumptions(report, occupancy)
     return report
 
@@ -40,40 +45,41 @@ def add_caveat(report: Report, occupancy: Occupancy) -> None:
         report.paragraph(caveat)
 
 
-def add_map(report: Report, occupancy: Occupancy, travel: Travel) -> None:
-    clients, simulation = occupancy.distances.clients.xy, occupancy.simulation
-    bays, spaces = (
-        values[simulation.bays.usable] for values in (occupancy.distances.sites.xy, simulation.bays.spaces)
-    )
-    # Round the served clients, so that a misplaced one does not shrink the town to a dot.
-    shown = np.concatenate([clients[simulation.has_bay], bays])
-    if not np.isfinite(shown).any():
-        return
-    figure, axes = new_map(shown)
-    if travel.streets is not None:
-        draw_lines(axes, travel.streets.layer.geometry)
-    size = float(np.clip(14_000 / len(clients), 1, 24))
-    for service, colour in SERVICE_COLOURS.items():
-        if (rows := occupancy.service == service).any():
+def add_bays(
+    report: Report,
+    occupancy: Occupancy,
+    travel: Travel,
+    sites: Layer,
+    more: Mapping[str, np.ndarray] | None = None,
+) -> None:
+    """The map and the list. `sites` are those of the distances, with their names; `more` has further columns."""
+    clients, simulation, bays = occupancy.distances.clients, occupancy.simulation, occupancy.bays
+    lines, rows = Lines(travel.streets), np.flatnonzero(simulation.bays.usable)
+
+    def draw(on: Map) -> None:
+        on.streets(lines)
+        size = dot_size(int(on.holds(clients.xy).sum()), 6)
+        for service, colour in SERVICE_COLOURS.items():
+            which = occupancy.service == service
             label = f"No space: {service}" if service in SERVICE_LEVELS else service.capitalize()
-            marker = "x" if service == NO_BAY else "o"
-            width = 0.6 if service == NO_BAY else 0
-            axes.scatter(
-                *clients[rows].T,
-                size,
-                colour,
-                marker,
-                linewidths=width,
-                label=f"{label} ({rows.sum():,})",
-                zorder=3,
-            )
-    area = 1.5 * size * spaces.clip(max=6)
-    axes.scatter(
-        *bays.T, area, "none", "s", edgecolors=BLACK, linewidths=0.7, label="Bay, by its spaces", zorder=4
-    )
-    map_legend(axes)
-    report.figure(
-        figure, "Where drivers find no space: each client, by the share of its whole day’s deliveries."
+            label += f" ({which.sum():,} in all)"
+            on.dots(clients.xy[which], colour, size, "x" if service == NO_BAY else "o", label)
+
+    columns = {
+        "Spaces": bays["spaces"],
+        **(more or {}),
+        "Deliveries a day": bays["deliveries_day"].round(1),
+        "Taken (%)": percents(bays["occupancy_pct"]),
+        "Fullest hour (%)": percents(bays["peak_occupancy_pct"]),
+    }
+    nearest = np.where(simulation.has_bay, occupancy.nearest[0], -1)
+    frame = near_the_rest(clients.xy, simulation.has_bay)
+    SiteList("bay", sites, rows, bays["deliveries_day"], travel.streets, clients, nearest, frame, draw).add(
+        report,
+        "Where drivers find no space: each client, by the share of its whole day’s deliveries.",
+        "“Taken” is the share of the open hours for which a space is in use. A client counts under its nearest bay, "
+        "though its drivers use any in reach.",
+        columns,
     )
 
 
@@ -99,38 +105,30 @@ def add_hours(report: Report, occupancy: Occupancy) -> None:
     )
 
 
-def add_worst_places(report: Report, occupancy: Occupancy, streets: np.ndarray | None = None) -> None:
-    """`streets` has the name of each bay's."""
-    clients, simulation, bays = occupancy.distances.clients, occupancy.simulation, occupancy.bays
-    report.heading("The fullest bays")
-    rows = np.argsort(-np.nan_to_num(bays["peak_occupancy_pct"], nan=-1), kind="stable")
-    report.table(
-        ["Bay", "Spaces", "Deliveries a day", "Occupancy (%)", "In its fullest hour (%)"],
-        [
-            (
-                _named(occupancy.distances.sites, row, streets),
-                *(values[row].round(1) for values in bays.values()),
-            )
-            for row in rows[simulation.bays.usable[rows]][:LISTED]
-        ],
-    )
-    deliveries, names = simulation.demand.deliveries, clients.texts("name")
-    no_space = np.nan_to_num(occupancy.client_percent)
-    for title, failed, label, figure in (
-        ("whose drivers most often find no space", deliveries * no_space, "No space (%)", no_space.round(1)),
-        (
-            "with most deliveries and no bay",
-            deliveries * ~simulation.has_bay,
+def add_clients(report: Report, occupancy: Occupancy, travel: Travel) -> None:
+    clients, simulation = occupancy.distances.clients, occupancy.simulation
+    deliveries, no_space = simulation.demand.deliveries, np.nan_to_num(occupancy.client_percent)
+
+    def table(rows: np.ndarray, heading: str, values: np.ndarray) -> None:
+        where = street_column(clients, rows, travel.streets)
+        daily = rounded(deliveries[rows], 2)
+        report.columns(
+            {"Client": clients.names(rows), **where, "Deliveries a day": daily, heading: values[rows]}
+        )
+
+    failed = deliveries * no_space
+    if len(rows := np.argsort(-failed, kind="stable")[: min(LISTED, np.count_nonzero(failed))]):
+        report.heading("The clients whose drivers most often find no space")
+        table(rows, "No space (%)", no_space.round(1))
+    if len(rows := np.flatnonzero(~simulation.has_bay)):
+        report.heading("The clients without a bay")
+        report.paragraph("Those with the most deliveries come first.")
+        rows = rows[np.argsort(-deliveries[rows], kind="stable")]
+        table(
+            rows[report.first(len(rows), "clients", "ASSIGNMENTS")],
             "Nearest bay (m)",
             np.ceil(occupancy.nearest[1]),
-        ),
-    ):
-        if len(rows := np.argsort(-failed, kind="stable")[: min(LISTED, np.count_nonzero(failed))]):
-            report.heading(f"The clients {title}")
-            report.table(
-                ["Client", "Deliveries a day", label],
-                [(_named(clients, row, names), deliveries[row].round(2), figure[row]) for row in rows],
-            )
+        )
 
 
 def add_assumptions(report: Report, occupancy: Occupancy, more: Sequence[str] = ()) -> None:
@@ -152,10 +150,6 @@ def add_assumptions(report: Report, occupancy: Occupancy, more: Sequence[str] = 
             "chance only, and not how well these assumptions fit the town.",
         ]
     )
-
-
-def _named(layer: Layer, row: int, names: np.ndarray | None) -> str:
-    return f"{names[row]} ({layer.labels[row]})" if names is not None and names[row] else layer.labels[row]
 
 
 def _busy_hours(profile: np.ndarray) -> tuple[int, int]:
@@ -188,5 +182,4 @@ def _hours_plot(hours: dict[str, np.ndarray]) -> Figure:
         label="No space",
     )
     axes.set(xlim=(0, 24), xticks=range(0, 25, 2), ylim=(0, None))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=3)
     return figure

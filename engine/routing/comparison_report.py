@@ -7,15 +7,16 @@ import math
 import numpy as np
 import shapely
 
+from ..reports.maps import PANEL, Lines, Map
 from ..reports.page import Report
-from ..reports.panels import new_maps
+from ..reports.text import money
 from ..runtime.wording import count, listing, percent
 from .day.solve import Solved
 from .maps import draw_plan
 from .schedule import Schedule
 
 
-def add_comparison(report: Report, schedule: Schedule, solved: Solved) -> None:
+def add_comparison(report: Report, schedule: Schedule, solved: Solved, streets: Lines) -> None:
     afterwards, usual = (
         Schedule(schedule.network, schedule.day, tours) if tours else None
         for tours in (solved.routed_afterwards, solved.nearest_neighbour)
@@ -61,7 +62,7 @@ def add_comparison(report: Report, schedule: Schedule, solved: Solved) -> None:
             else " Their optimised routes had a shorter search than this plan's, which may add a little to their cost."
         )
     )
-    _maps(report, {name: plan for name, plan in plans.items() if plan})
+    _maps(report, streets, {name: plan for name, plan in plans.items() if plan})
 
 
 def _figures(plan: Schedule | None, best: float) -> list[object]:
@@ -73,19 +74,20 @@ def _figures(plan: Schedule | None, best: float) -> list[object]:
     )
     driving = (plan.costs - [vehicle.fixed_cost for vehicle in plan.vehicles]).sum()
     return [
-        listing(plan.network.sites.labels[site] for site in plan.depots),
+        listing(plan.network.sites.names(plan.depots)),
         len(plan.tours),
-        *np.round([plan.lengths.sum() / 1000, opening, vehicles, driving, plan.total_cost], 2),
+        round(plan.lengths.sum() / 1000, 1),
+        *money([opening, vehicles, driving, plan.total_cost]),
         round(100 * (plan.total_cost / best - 1), 1) if best else math.nan,
     ]
 
 
-def _maps(report: Report, plans: dict[str, Schedule]) -> None:
+def _maps(report: Report, streets: Lines, plans: dict[str, Schedule]) -> None:
     lines = np.concatenate([plan.lines for plan in plans.values()])
     if len(plans) < 2 or shapely.is_missing(lines).any():
         return
-    titles = [f"{name}\nTotal cost {plan.total_cost:,.2f}" for name, plan in plans.items()]
-    figure, maps = new_maps(shapely.get_coordinates(lines), titles, len(titles))
-    for axes, plan in zip(maps, plans.values()):
-        draw_plan(axes, plan, "Site not chosen", scale=0.6)
-    report.figure(figure, "The same plans at one scale, each route in a colour of its own.")
+    frame = shapely.get_coordinates(lines)
+    maps = [Map(frame, f"{name}: {plan.total_cost:,.2f}", PANEL) for name, plan in plans.items()]
+    for panel, plan in zip(maps, plans.values()):
+        draw_plan(panel, plan, streets, "Site not chosen", scale=0.7)
+    report.map(maps, "The same plans at one scale, each with its total cost.")

@@ -3,66 +3,94 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from ..data.hours import DAY, time_of_day
-from ..data.layers import Layer
+from ..reports.addresses import street_column
+from ..reports.maps import Lines
 from ..reports.page import Report
 from ..reports.palette import BLACK, BLUE, GREY, ORANGE
+from ..reports.plots import WIDTH
+from ..reports.text import rounded, shortened
 from ..runtime.wording import count
 from .day.timetable import Timetable
+from .maps import route_map
 from .schedule import Schedule
 
 ACTIVITIES = {"Driving": BLUE, "Serving": ORANGE, "Waiting": GREY, "Reloading": BLACK}
-ROUTES_A_FIGURE = 45  # what a page holds
-LONGEST_NAME = 24  # of a type, beside its bar
+ROUTES_A_FIGURE = 40  # what a page holds
+LONGEST_NAME = 14  # of a type, beside its bar
+MOST_TICKS, TICKS = 7, (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)  # minutes apart
+MOST_TIMELINES, MOST_MAPS, MOST_STOPS = 120, 24, 3000
 
 
-def client_names(clients: Layer) -> list[str]:
-    return [
-        f"{name} ({label})" if name else label for name, label in zip(clients.texts("name"), clients.labels)
-    ]
-
-
-def add_timeline(report: Report, schedule: Schedule) -> None:
+def add_timeline(report: Report, schedule: Schedule, output: str) -> None:
+    """`output` is that of the routes."""
     report.heading("Each vehicle's day")
     if not schedule.day.has_hours:
         report.paragraph(
             "No hours were given, so every vehicle leaves at 00:00, and the times are those since it left."
         )
-    for first in range(0, len(schedule.tours), ROUTES_A_FIGURE):
-        numbers = range(first, min(first + ROUTES_A_FIGURE, len(schedule.tours)))
+    routes = range(len(schedule.tours))[report.first(len(schedule.tours), "routes", output, MOST_TIMELINES)]
+    for first in routes[::ROUTES_A_FIGURE]:
+        numbers = routes[first : first + ROUTES_A_FIGURE]
         report.figure(_timeline(schedule, numbers), "From leaving the depot to being back, by route.")
 
 
-def add_drivers(report: Report, schedule: Schedule) -> None:
-    day, names = schedule.day, client_names(schedule.network.clients)
-    for number, (own, vehicle) in enumerate(zip(schedule.timetables, schedule.vehicles), 1):
-        depot, tour = schedule.network.sites.labels[own.tour.site], own.tour
-        report.heading(f"Route {number}: {vehicle.name} from {depot}")
-        report.paragraph(
-            f"Leaves at {_clock(own.departure)} and is back at {_clock(own.arrival[-1])}, after "
-            f"{count(len(tour.clients), 'stop')} and {own.length / 1000:,.1f} km."
+def add_drivers(report: Report, schedule: Schedule, streets: Lines | None) -> None:
+    """Without `streets`, not even empty ones, there are no maps."""
+    network, routes = schedule.network, len(schedule.tours)
+    report.part("The routes, stop by stop")
+    listed = max(int(np.searchsorted(np.cumsum(schedule.stops), MOST_STOPS, "right")), 1)
+    report.first(routes, "routes", "STOPS", listed)
+    if streets is not None and listed > MOST_MAPS:
+        report.omission(
+            f"Only the first {MOST_MAPS} routes have a map here.", "STOPS", "every stop in its place"
         )
-        loads, rows = iter(own.trip_loads[1:]), []
-        sequence = np.cumsum([stop != tour.site for stop in tour.stops]).tolist()
-        for place, stop, arrival, wait, metres in zip(
-            tour.stops, sequence, own.arrival, own.wait, own.metres
-        ):
-            what = (
-                [None, f"Reload at {depot}", next(loads)]
-                if place == tour.site
-                else [stop, names[place - day.sites], day.demand[place]]
-            )
-            window = "" if place == tour.site else _window(day.opens[place], day.closes[place])
-            rows.append([*what, round(metres / 1000, 2), _clock(arrival), window, round(wait / 60)])
-        header = ["Stop", "Client", "Load", "Drive (km)", "Arrival", "Window", "Wait (min)"]
-        shown = len(header) if day.has_hours else -2
-        report.table(header[:shown], [row[:shown] for row in rows])
+    rows = np.concatenate([tour.clients for tour in schedule.tours[:listed]]) - schedule.day.sites
+    where = {
+        heading: dict(zip(rows.tolist(), texts))
+        for heading, texts in street_column(network.clients, rows, network.travel.streets).items()
+    }
+    for number, (own, vehicle) in enumerate(zip(schedule.timetables[:listed], schedule.vehicles)):
+        (depot,) = network.sites.names([own.tour.site])
+        report.heading(f"Route {number + 1}: {vehicle.name} from {depot}")
+        summary = (
+            f"Leaves at {_clock(own.departure)} and is back at {_clock(own.arrival[-1])}, after "
+            f"{count(len(own.tour.clients), 'stop')} and {own.length / 1000:,.1f} km."
+        )
+        if streets is not None and number < MOST_MAPS:
+            report.map(route_map(schedule, streets, number), summary)
+        else:
+            report.paragraph(summary)
+        report.columns(_stops(schedule, own, depot, where))
+
+
+def _stops(
+    schedule: Schedule, own: Timetable, depot: str, where: dict[str, dict[int, str]]
+) -> dict[str, Any]:
+    """`where` has further columns, by row of the clients."""
+    day, places = schedule.day, np.array(own.tour.stops)
+    reloads, rows, shown = places == own.tour.site, places - day.sites, slice(len(places))
+    names, loads = np.full(len(places), f"Reload at {depot}", object), day.demand[places].astype(float)
+    names[~reloads], loads[reloads] = schedule.network.clients.names(rows[~reloads]), own.trip_loads[1:]
+    columns: dict[str, Any] = {
+        "Stop": np.where(reloads, np.nan, np.cumsum(~reloads)),
+        "Client": names,
+        **{heading: [texts.get(row, "") for row in rows.tolist()] for heading, texts in where.items()},
+        "Load": rounded(loads, 4),
+        "Drive (km)": (np.asarray(own.metres[shown]) / 1000).round(2),
+        "Arrival": [_clock(arrival) for arrival in own.arrival[shown]],
+    }
+    if day.has_hours:
+        windows = (_window(day.opens[place], day.closes[place]) for place in places)
+        columns["Window"] = ["" if reload else window for reload, window in zip(reloads, windows)]
+        columns["Wait (min)"] = (np.asarray(own.wait[shown]) / 60).round()
+    return columns
 
 
 def _clock(seconds: float) -> str:
@@ -77,22 +105,25 @@ def _window(opens: float, closes: float) -> str:
 
 
 def _timeline(schedule: Schedule, numbers: range) -> Figure:
-    figure = Figure(figsize=(9, 0.9 + 0.22 * len(numbers)), layout="constrained")
-    axes, seen = figure.add_subplot(), set()
+    figure = Figure(figsize=(WIDTH, 0.6 + 0.22 * len(numbers)))
+    axes = figure.add_subplot()
     for number in numbers:
         for activity, spans in _spans(schedule.timetables[number]).items():
-            axes.broken_barh(spans, (number - 0.35, 0.7), color=ACTIVITIES[activity], linewidth=0)
-            seen.add(activity)
-    axes.set_yticks(numbers, [f"{n + 1}  {schedule.vehicles[n].name[:LONGEST_NAME]}" for n in numbers])
-    start, end = schedule.departures.min() / 3600, (schedule.departures + schedule.durations).max() / 3600
-    axes.set(xlim=(start - 0.05, end + 0.05), ylim=(numbers[-1] + 0.6, numbers[0] - 0.6), axisbelow=True)
-    axes.xaxis.set_major_locator(
-        MaxNLocator(12, steps=[1, 2, 2.5, 5, 10] if end - start < 6 else [1, 2, 3, 6, 10])
+            axes.broken_barh(
+                spans, (number - 0.35, 0.7), color=ACTIVITIES[activity], linewidth=0, label=activity
+            )
+    axes.set_yticks(
+        numbers, [f"{n + 1}  {shortened(schedule.vehicles[n].name, LONGEST_NAME)}" for n in numbers]
     )
+    start, end = schedule.departures.min() / 3600, (schedule.departures + schedule.durations).max() / 3600
+    axes.set(
+        xlim=(start, max(end, start + 1 / 60)), ylim=(numbers[-1] + 0.6, numbers[0] - 0.6), axisbelow=True
+    )
+    needed = 60 * (end - start) / MOST_TICKS
+    step = next((minutes for minutes in TICKS if minutes >= needed), DAY * math.ceil(needed / DAY))
+    axes.xaxis.set_major_locator(MultipleLocator(step / 60))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda hours, _: time_of_day(3600 * hours)))
     axes.grid(axis="x", color="#eeeeee")
-    handles = [Patch(color=colour, label=name) for name, colour in ACTIVITIES.items() if name in seen]
-    axes.legend(handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(handles))
     return figure
 
 

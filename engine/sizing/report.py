@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..occupancy.report import add_assumptions, add_caveat, add_hours, add_map, add_worst_places
+from ..occupancy.report import add_assumptions, add_bays, add_caveat, add_clients, add_hours
 from ..reports.page import Report
 from ..reports.palette import BLACK, BLUE, GREY, VERMILION
+from ..reports.plans import add_verdict
 from ..reports.plots import new_plot
 from ..runtime.wording import amount, count, length
 from ..travel import Travel
@@ -16,13 +19,20 @@ from .results import SizedPlan
 def sizing_report(sized: SizedPlan, travel: Travel) -> Report:
     report = Report("Loading bays sized to their deliveries", sized.answer())
     add_caveat(report, sized.occupancy)
-    add_map(report, sized.occupancy, travel)
-    _add_curve(report, sized)
-    add_hours(report, sized.occupancy)
-    _add_streets(report, sized)
-    add_worst_places(report, sized.occupancy, sized.sites.described.get("street"))
-    _add_bound(report, sized)
     sites = sized.sites
+    new = {"New": sized.plan} if sites.existing.spaces.any() else {}
+    add_bays(
+        report,
+        sized.occupancy,
+        travel,
+        replace(sites.layer, columns={**sites.layer.columns, **sites.described}),
+        new,
+    )
+    _add_streets(report, sized)
+    add_clients(report, sized.occupancy, travel)
+    add_hours(report, sized.occupancy)
+    _add_curve(report, sized)
+    _add_bound(report, sized)
     fitting = (
         "Bays do not overlap, and keep clear of junctions. Driveways, hydrants and street furniture are not known: "
         "check each bay on site."
@@ -55,7 +65,6 @@ def _add_curve(report: Report, sized: SizedPlan) -> None:
         axes.plot(spaces, curve["no_bay_pct"], ".--", color=BLACK, label="No bay")
     axes.set_ylim(bottom=0)
     axes.locator_params("x", integer=True)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=4)
     report.figure(
         figure,
         "The other plans drop this one’s least useful spaces, or add the most useful. A plan made for their size would "
@@ -77,26 +86,26 @@ def _add_streets(report: Report, sized: SizedPlan) -> None:
     names, street = np.unique([name or "(no name)" for name in streets[new > 0]], return_inverse=True)
     bays, spaces = np.bincount(street), np.bincount(street, new[new > 0])
     report.heading("New spaces by street")
+    rows = np.argsort(-spaces, kind="stable")[report.first(len(names), "streets", "OUTPUT")]
     report.table(
         ["Street", "Bays", "Spaces", "Kerb (m)"],
         [
-            (names[row], bays[row], spaces[row], spaces[row] * sized.sites.space_length)
-            for row in np.argsort(-spaces, kind="stable")
+            (names[row], bays[row], spaces[row], round(spaces[row] * sized.sites.space_length, 1))
+            for row in rows
         ],
     )
 
 
 def _add_bound(report: Report, sized: SizedPlan) -> None:
-    report.heading("How far from the optimum")
     if sized.budget is None:
         goal = (
-            f"The objective is the number of new spaces that give every client who can be reached a bay, and leave at "
-            f"most {amount(sized.target)} % of the worst hour’s deliveries without a space."
+            f"the number of new spaces that give every client who can be reached a bay, and leave at "
+            f"most {amount(sized.target)} % of the worst hour’s deliveries without a space"
         )
     else:
         goal = (
-            f"The objective is the number of deliveries a day with no space or no bay, given "
-            f"{count(sized.budget, 'new space')}."
+            f"the number of deliveries a day with no space or no bay, given "
+            f"{count(sized.budget, 'new space')}"
         )
-    weak = " The bound ignores that vehicles arrive together, so the best plan is probably much nearer to this one."
-    report.paragraph(f"{goal} {sized.outcome.verdict()}{weak * (not sized.outcome.proven)}")
+    weak = "The bound ignores that vehicles arrive together, so the best plan is probably much nearer to this one."
+    add_verdict(report, goal, sized.outcome, weak * (not sized.outcome.proven))

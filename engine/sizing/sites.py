@@ -111,4 +111,5 @@ def _joined(candidates: Layer, existing: Layer) -> Layer:
         [*candidates.labels, *(f"existing {label}" for label in existing.labels)],
         np.append(candidates.geometry, existing.geometry),
         np.append(candidates.position, existing.position + candidates.position.max() + 1),
+        {"name": np.append(candidates.texts("name"), existing.texts("name"))},
     )

@@ -5,9 +5,13 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..reports.addresses import addresses
+from ..reports.legends import line_key
+from ..reports.maps import Lines, Map, dot_size
 from ..reports.page import Report
 from ..reports.palette import BLACK, BLUE, GREY, SKY, VERMILION
-from ..reports.plots import draw_lines, label_points, map_legend, new_map, new_plot
+from ..reports.plots import new_plot
+from ..reports.text import capitalised, money, rounded
 from ..runtime.wording import count, percent
 from ..travel import Travel
 from .changes_report import add_changes
@@ -20,13 +24,14 @@ def terminal_report(
     instance: Instance, result: Result, present: PresentLayout | None, travel: Travel, answer: str
 ) -> Report:
     report = Report("Logistics terminals", answer)
+    streets = Lines(travel.streets)
     places = np.vstack([instance.gateways.xy, instance.sites.xy, instance.clients.xy[instance.served]])
     if np.isfinite(places).all():
         caption = "The terminals, drawn by size, and their flows from the gateways, drawn by volume."
-        report.figure(_map(instance, result, travel), caption)
+        report.map(_map(instance, result, streets), caption)
+    _tables(report, instance, result, travel)
     if present:
-        add_changes(report, instance, present, result.account, travel)
-    _tables(report, instance, result)
+        add_changes(report, instance, present, result.account, streets)
     report.heading("The search")
     report.paragraph(
         result.outcome.verdict()
@@ -46,69 +51,61 @@ def terminal_report(
     if instance.reasons:
         report.heading("Clients that no terminal can reach")
         rows = sorted(instance.reasons, key=instance.clients.position.__getitem__)
-        report.table(
-            ["Client", "Why"], [(instance.clients.labels[row], instance.reasons[row]) for row in rows]
-        )
+        rows = rows[report.first(len(rows), "clients", "UNREACHED")]
+        reasons = [capitalised(instance.reasons[row]) for row in rows]
+        report.columns({"Client": instance.clients.names(rows), "Why": reasons})
     return report
 
 
-def _tables(report: Report, instance: Instance, result: Result) -> None:
+def _tables(report: Report, instance: Instance, result: Result, travel: Travel) -> None:
     account, problem, sites = result.account, instance.problem, instance.sites
-    rows = sorted(np.flatnonzero(account.size), key=sites.position.__getitem__)
+    rows = np.array(sorted(np.flatnonzero(account.size), key=sites.position.__getitem__), int)
+    names, (street, _) = sites.names(rows), addresses(sites, rows, travel.streets)
     report.heading("Terminals")
     report.paragraph(
         "A terminal's size is what the gateways send it in a year. Its draw is what clients take from it."
     )
-    sizes = np.array([account.size, account.drawn, problem.min_size, problem.max_size]).round(1)
-    report.table(
-        ["Site", "Size (t)", "Drawn (t)", "Least (t)", "Greatest (t)"],
-        [(sites.labels[row], *sizes[:, row]) for row in rows],
-    )
+    size, drawn, least, greatest = rounded([account.size, account.drawn, problem.min_size, problem.max_size])[
+        :, rows
+    ]
+    sizes = {"Size (t)": size, "Drawn (t)": drawn, "Least (t)": least, "Greatest (t)": greatest}
+    report.columns({"Site": names, **({"Street": street} if any(street) else {}), **sizes})
     report.heading("Costs for a year")
     costs = np.array([*account.costs.values(), account.total])
-    report.table(
-        ["Site", *map(str.title, account.costs), "Total"],
-        [
-            *((sites.labels[row], *costs[:, row].round(2)) for row in rows),
-            ("All", *costs.sum(axis=1).round(2)),
-        ],
-    )
+    shown = money(np.column_stack([costs[:, rows], costs.sum(axis=1)]))
+    report.table(["Site", *map(str.title, account.costs), "Total"], zip([*names, "All"], *shown))
     report.heading("Flows from the gateways")
-    report.table(
-        ["Gateway", "Site", "Volume (t)", "Distance (km)"],
-        [
-            (
-                instance.gateways.labels[g],
-                sites.labels[s],
-                result.flows[g, s].round(1),
-                problem.inbound_km[g, s].round(2),
-            )
-            for g, s in zip(*instance.used(result.flows))
-        ],
+    used = instance.used(result.flows)
+    listed = report.first(len(used[0]), "flows", "FLOWS")
+    gateway, site = used[0][listed], used[1][listed]
+    report.columns(
+        {
+            "Gateway": instance.gateways.names(gateway),
+            "Site": sites.names(site),
+            "Volume (t)": rounded(result.flows[gateway, site]),
+            "Distance (km)": rounded(problem.inbound_km[gateway, site]),
+        }
     )
 
 
-def _map(instance: Instance, result: Result, travel: Travel) -> Figure:
+def _map(instance: Instance, result: Result, streets: Lines) -> Map:
     size, sites, gateways = result.account.size, instance.sites.xy, instance.gateways.xy
     clients, rows = instance.clients.xy[instance.served], np.flatnonzero(result.account.size)
     gateway, site, lines = instance.paths(result.flows)
-    figure, axes = new_map(np.vstack([gateways[gateway], sites[instance.problem.max_size > 0], clients]))
-    if travel.streets:
-        draw_lines(axes, travel.streets.layer.geometry)
-    axes.scatter(
-        *clients.T, float(np.clip(4000 / len(clients), 2, 14)), SKY, linewidths=0, label="Client", zorder=2
-    )
-    widths = 0.8 + 5 * result.flows[gateway, site] / result.flows.max()
-    draw_lines(axes, lines, color=VERMILION, linewidth=widths, alpha=0.7, zorder=3)
-    axes.plot([], [], color=VERMILION, linewidth=3, alpha=0.7, label="Flow")
-    axes.scatter(*gateways.T, 90, BLACK, "^", edgecolors="white", label="Gateway", zorder=5)
-    axes.scatter(*sites[size == 0].T, 40, "white", edgecolors=GREY, label="Site not chosen", zorder=4)
-    axes.scatter(*sites[rows].T, 15 + 500 * size[rows] / size.max(), BLUE, edgecolors="white", zorder=4)
-    axes.scatter([], [], 90, BLUE, label="Terminal")
-    label_points(axes, sites[rows], [instance.sites.labels[row] for row in rows])
-    label_points(axes, gateways, instance.gateways.labels)
-    map_legend(axes, 5)
-    return figure
+    drawn = Map(np.vstack([gateways[gateway], sites[instance.problem.max_size > 0], clients]))
+    drawn.streets(streets)
+    drawn.dots(clients, SKY, dot_size(len(clients), 4), label="Client")
+    widths = (2 + 12 * result.flows[gateway, site] / result.flows.max()).round() / 2
+    for width in np.unique(widths):
+        drawn.lines(lines[widths == width], f"{VERMILION}b3", width)
+    drawn.keys["Flow"] = line_key(f"{VERMILION}b3", 3)
+    diameters = np.sqrt(20 + 650 * size[rows] / size.max())
+    drawn.dots(sites[size == 0], "white", 7, label="Site not chosen", edge=GREY)
+    drawn.dots(sites[rows], BLUE, diameters, label="Terminal", edge="white")
+    drawn.dots(gateways, BLACK, 12, "^", "Gateway", "white")
+    drawn.label(sites[rows], instance.sites.names(rows), diameters)
+    drawn.label(gateways, instance.gateways.names(range(len(gateways))), 12)
+    return drawn
 
 
 def _convergence(result: Result) -> Figure:
@@ -128,5 +125,4 @@ def _convergence(result: Result) -> Figure:
     span = max(np.nanmax(costs) - lowest, lowest / 100) or 1
     axes.set_ylim(lowest - span / 20, lowest + 1.05 * span)
     axes.yaxis.set_major_formatter("{x:,.10g}")
-    axes.legend()
     return figure

@@ -35,7 +35,7 @@ def columns_of(source):
 
 
 def messy(source, crs):
-    """Another CRS, the rows backwards, numbers as text with a decimal comma, and markup for a name."""
+    """Another CRS, the rows backwards, numbers as text with a decimal comma, and markup for every name."""
     columns = {name.upper(): values[::-1] for name, values in columns_of(source).items()}
     for name, values in columns.items():
         columns[name] = [
@@ -43,6 +43,7 @@ def messy(source, crs):
         ]
     if not source.isSpatial():
         return layer([None] * source.featureCount(), None, name=MARKUP, **columns)
+    columns.setdefault("NAME", [MARKUP] * source.featureCount())
     return layer(
         [shape.asWkt() for shape in geometries(reprojected(source, crs))][::-1], crs, name=MARKUP, **columns
     )

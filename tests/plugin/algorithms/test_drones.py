@@ -95,7 +95,7 @@ def test_the_three_stages_through_shapefiles(tmp_path):
         "RESUPPLIES",
         "STORAGE_DENSITY",
     }
-    assert report.read_text(encoding="utf-8").count("<img") == 10
+    assert report.read_text(encoding="utf-8").count("<figure>") == 10
 
 
 def test_own_fixed_costs_and_uncertainties_reach_the_scenarios_through_shapefiles(tmp_path):

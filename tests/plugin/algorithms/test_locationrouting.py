@@ -80,7 +80,7 @@ def test_the_routes_of_locating_first_are_drawn_beside_the_plan(tmp_path):
     results = run("locationrouting", "BASELINE_ROUTES", REPORT=str(tmp_path / "plan.html"), **case)
     assert column(results["BASELINE_ROUTES"], "cost") == pytest.approx([results["BASELINE_COST"]])
     assert geometries(results["BASELINE_ROUTES"])[0].length() == pytest.approx(18_000, abs=0.1)
-    assert (tmp_path / "plan.html").read_text().count("<figure>") == 3
+    assert (tmp_path / "plan.html").read_text().count("<figure>") == 4
 
 
 def test_a_baseline_that_breaks_a_limit_is_empty():

@@ -60,7 +60,7 @@ def test_sizes_flows_and_the_four_costs(tmp_path):
     )
     assert column(results["ASSIGNMENTS"], "outbound_cost") == pytest.approx([300], rel=1e-5)
     assert "30 % of the freight is stored at other terminals" in results.warnings
-    assert report.read_text().count("<img") == 2 and "<script>" not in report.read_text()
+    assert report.read_text().count("<figure>") == 2 and "<script>" not in report.read_text()
 
 
 def test_matched_sizes_with_the_papers_method():

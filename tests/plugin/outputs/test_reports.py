@@ -6,7 +6,7 @@ import pytest
 
 from pages import Page
 from scripts.reference import algorithms
-from support import lines, points, run
+from support import lines, points, run, table
 
 
 def high_street(**site_columns):
@@ -29,11 +29,39 @@ def page_of(algorithm, **parameters):
 @pytest.mark.parametrize("algorithm", ["setcover", "coverage"])
 def test_sites_have_their_street_and_side_and_clients_their_names(algorithm):
     page, _ = page_of(algorithm, **high_street())
-    assert [(row["Street"], row["Side"], row["Clients"]) for row in page.rows("Side")] == [
-        ("High Street", "north", "2"),
-        ("High Street", "south", "1"),
+    assert [(row["No."], row["Street"], row["Side"], row["details"]) for row in page.rows("Side")] == [
+        ("1", "High Street", "north", "Bakery; without a name: 2"),
+        ("2", "High Street", "south", "<b>Café</b>"),
     ]
-    assert [row["Client"] for row in page.rows("Why")] == ["Far Inn (4)"]
+    assert page.labels == ["1", "2"] and "b" not in page.tags
+    # 510 m along the street, and 2 m from it to the site.
+    assert page.rows("Nearest site (m)") == [
+        {"Client": "Far Inn (4)", "Nearest street": "High Street", "Nearest site (m)": "512"}
+    ]
+    assert "OpenStreetMap" not in page.html
+
+
+def test_only_the_layers_from_openstreetmap_are_credited_to_it():
+    case = high_street()
+    case["STREETS"] = lines([(0, 0), (1000, 0)], name="roads", osm_id=["w1"])
+    metadata = case["SITES"].metadata()
+    metadata.setRights(["© <Town> survey"])
+    case["SITES"].setMetadata(metadata)
+    text = page_of("coverage", **case)[0].text
+    assert "Data in “roads” © OpenStreetMap contributors, under the Open Database Licence" in text
+    assert "their clients. Map data © OpenStreetMap contributors." in text
+    assert "“layer”: © <Town> survey" in text
+
+
+def test_a_matrix_without_places_gives_a_list_without_a_map():
+    matrix = table(client_id=[1, 2], site_id=[1, 1], distance_m=[10, 30])
+    page, _ = page_of(
+        "setcover", CLIENTS=table(Name=["Inn", "Bar", "Far"]), SITES=table(Name=["Yard"]), MATRIX=matrix
+    )
+    assert [(row["Site"], row["Farthest (m)"], row["details"]) for row in page.rows("No.")] == [
+        ("Yard (1)", "30", "Bar; Inn")
+    ]
+    assert [row["Client"] for row in page.rows("Why")] == ["Far (3)"] and "figure" not in page.tags
 
 
 def test_how_full_each_site_is():
