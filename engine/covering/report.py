@@ -14,7 +14,11 @@ def cover_report(
 ) -> Report:
     has_costs = "cost" in plan.distances.sites.columns
     best, better = ("cheapest", "cheaper") if has_costs or penalty is not None else ("fewest", "smaller")
-    proof = f"No {better} plan meets the same demands." if outcome.proven else f"A {better} plan may exist."
+    rival = f"{better} plan" + " with the required sites" * bool(
+        plan.distances.sites.column("required", False).any()
+    )
+    claim = "serves as many" if penalty is None else "exists, counting the penalties"
+    proof = f"No {rival} {claim}." if outcome.proven else f"A {better} plan may exist."
     report = Report(f"The {best} sites that cover the clients", plan_answer(plan, proof))
     add_plan(report, plan, streets)
     objective = "the sum of the sites’ costs" if has_costs else "the number of sites"

@@ -99,9 +99,12 @@ class Map:
 
     def holds(self, xy: np.ndarray, beyond: float = 0) -> np.ndarray:
         """Which of these points are on it, or within so many metres of it."""
-        return (
-            (xy >= self._corner - beyond) & (xy <= self._corner + self._pixels * self.pixel + beyond)
-        ).all(axis=1)
+        (west, south), (east, north) = (
+            self._corner - beyond,
+            self._corner + self._pixels * self.pixel + beyond,
+        )
+        x, y = xy.T
+        return (west <= x) & (x <= east) & (south <= y) & (y <= north)
 
     def streets(self, streets: Lines) -> None:
         """Finer as the map shows more of them, or they would be one grey."""

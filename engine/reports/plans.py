@@ -33,9 +33,11 @@ def add_plan(
     def draw(on: Map) -> None:
         on.streets(lines)
         size = dot_size(int(on.holds(clients.xy).sum()), 6)
-        if longest > SHORTEST_LINK * on.pixel:
+        if is_linked := longest > SHORTEST_LINK * on.pixel:
             on.links(sites.xy[site], served, SKY, min(0.7, size / 5))
-        on.dots(served, BLUE, size, label=f"Client, with a line to its {noun}")
+        on.dots(
+            served, BLUE, size, label=f"Client, with a line to its {noun}" if is_linked else "Client served"
+        )
         on.dots(missed, VERMILION, 1.4 * size, "^", "Client not served")
 
     load = np.bincount(site, plan.weight[plan.covered], len(sites))
@@ -135,7 +137,7 @@ def _site_columns(plan: Assignment, load: np.ndarray) -> dict[str, np.ndarray]:
         full = 100 * load / np.where(capacity > 0, capacity, np.nan)
         columns.update({"Capacity": rounded(capacity), "Full (%)": percents(full)})
     else:
-        columns["Share of all (%)"] = (100 * load / (load.sum() or 1)).round(1)
+        columns["Share of all (%)"] = rounded(100 * load / (load.sum() or 1), 2)
     if "cost" in sites.columns:
         columns["Cost"] = rounded(sites.columns["cost"], 4)
     if sites.column("required", False).any():

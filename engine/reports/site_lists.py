@@ -24,9 +24,9 @@ from .text import capitalised
 @dataclass(frozen=True)
 class ListParams:
     most_sites: int = 1000  # with more, the list would be a book, and only some are in it
-    busiest: int = 200  # those
+    busiest: int = 50  # those, on one map
     on_a_sheet: int = 100
-    most_sheets: int = len(ascii_uppercase)
+    most_sheets: int = 16  # each can take half a megabyte
     crowded_share: float = 0.2  # of a sheet's numbers, too close to stand beside their sites
     least_extent: float = 150.0  # metres: a closer look than this would separate nothing
     margin: float = 60.0  # metres round a sheet's sites, for their clients
@@ -56,7 +56,11 @@ class SiteList:
         street, side = (np.array(texts, object) for texts in addresses(self.sites, listed, self.streets))
         xy = self.sites.xy[listed]
         is_mapped = bool(len(listed) and np.isfinite(xy).all())
-        sheets = _sheets(xy, self._frame()) if is_mapped else [np.arange(len(listed))]
+        sheets = (
+            _sheets(xy, self._frame())
+            if is_mapped and len(listed) == len(self.rows)
+            else [np.arange(len(listed))]
+        )
         sheets = [self._in_order(sheet, listed, street) for sheet in sheets]
         number = np.empty(len(listed), int)
         number[np.concatenate(sheets)] = np.arange(1, len(listed) + 1)
@@ -120,12 +124,13 @@ class SiteList:
     def _add_first_map(self, report: Report, caption: str, sheets: list[np.ndarray]) -> None:
         whole = Map(self._frame())
         self.draw(whole)
-        size = PARAMS.marker if len(sheets) == 1 else dot_size(len(self.rows), 6)
+        size = PARAMS.marker if list(map(len, sheets)) == [len(self.rows)] else dot_size(len(self.rows), 6)
         whole.dots(
             self.sites.xy[self.rows], BLACK, size, "s", capitalised(self.noun), "white" if size > 3 else None
         )
         if len(sheets) == 1:
-            whole.label(sheets[0], range(1, len(sheets[0]) + 1), size)
+            whole.dots(sheets[0], BLACK, PARAMS.marker, "s", edge="white")
+            whole.label(sheets[0], range(1, len(sheets[0]) + 1), PARAMS.marker)
         elif sheets:
             corners = np.array([[*xy.min(axis=0), *xy.max(axis=0)] for xy in sheets])
             corners += 4 * whole.pixel * np.array([-1, -1, 1, 1])
@@ -133,6 +138,8 @@ class SiteList:
             for middle, letter in zip((corners[:, :2] + corners[:, 2:]) / 2, ascii_uppercase):
                 whole.letter(middle, letter)
             caption += f" Sheets A to {ascii_uppercase[len(sheets) - 1]} have the {self.noun}s’ numbers."
+        if beyond := int((np.isfinite(self.clients.xy[:, 0]) & ~whole.holds(self.clients.xy)).sum()):
+            caption += f" {count(beyond, 'client')} {'lies' if beyond == 1 else 'lie'} far beyond this map."
         report.map(whole, caption)
 
     def _sheet(self, rows: np.ndarray, numbers: np.ndarray) -> Map:

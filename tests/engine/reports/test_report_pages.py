@@ -132,6 +132,12 @@ def test_a_long_list_says_what_it_leaves_out_and_where_that_is(monkeypatch):
     assert len(page.rows("Nearest bay (m)")) == 1000
 
 
+def test_a_misplaced_client_is_listed_but_does_not_shrink_the_map():
+    page = page_of(places([(0, 0), (50, 20), (90, 0), (3e6, 0)]), places([(40, 0)]), 100)
+    assert "1 client lies far beyond this map." in page.text and "</i>20 m</div>" in page.html
+    assert [row["Client"] for row in page.rows("Nearest bay (m)")] == ["4"]
+
+
 def test_a_side_is_told_by_the_compass_whichever_way_the_street_was_drawn():
     sites = places([(50, 2), (50, -2), (70, 0), (298, 50), (520, 18), (50, 150), (5000, 0)])
     paths = [[(0, 0), (100, 0)], [(300, 0), (300, 100)], [(500, 0), (540, 40)]]
