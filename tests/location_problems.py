@@ -8,6 +8,7 @@ import numpy as np
 from engine.allocation.request import Request
 from engine.allocation.solve import allocate
 from engine.covering.problem import CoverProblem
+from engine.covering.solve import solve_cover
 from engine.data.layers import Layer
 from engine.solving.search import Deadline
 from engine.travel import Matrix, Travel, measure
@@ -23,6 +24,10 @@ def problem_of(distances, radius, **given):
     clients, sites = distances.shape
     usual = {"weight": np.ones(clients), "cost": np.ones(sites), "required": np.zeros(sites, dtype=bool)}
     return CoverProblem(client, site, distances[client, site], **{**usual, **given})
+
+
+def cover_of(problem, seconds=600):
+    return solve_cover(problem, Deadline.after(seconds), 1)
 
 
 def scattered(seed, clients, sites):

@@ -12,8 +12,9 @@ import numpy as np
 
 from ..solving.interchange import ServiceCosts
 from ..solving.numbers import ROUNDING, cost_step, round_bound_up
-from ..solving.portfolio import Incumbent, Problem
+from ..solving.problem import Incumbent, Problem, Turns
 from ..solving.search import Deadline
+from .crowded_cover import CrowdedCover
 from .generalised_assignment import assign, cost_of, fullest_sites, loads, nearest_pairs, pair_used, relocated
 from .lagrangian import Capacities, volume_algorithm
 from .p_median import neighbouring
@@ -32,6 +33,14 @@ class CapacitatedParams:
     neighbourhood_pairs: int = 2_500
     neighbourhood_nodes: int = 20
     neighbourhood_gap: float = 1e-4
+    nearly_all: float = (
+        0.05  # where a plan leaves out less of the demand, one is sought that leaves out none,
+    )
+    completing_share: float = 0.4  # in this share of the turns
+    turn_steps: int = 4
+    patience: int = 6  # turns; and for a large problem, as many as go over it
+    sweeps: int = 3  # this many times
+    least_gain: float = 1e-4
 
 
 PARAMS = CapacitatedParams()
@@ -56,6 +65,13 @@ class Capacitated(Problem):
     def size(self) -> int:
         return len(self.service.cost)
 
+    def turns(self, first: Incumbent) -> Turns:
+        sweep = self.count / (np.mean(PARAMS.neighbourhood_sites) * PARAMS.turn_steps)
+        return Turns(max(PARAMS.patience, PARAMS.sweeps * sweep), early=1, least_gain=PARAMS.least_gain)
+
+    def is_plan(self, incumbent: Incumbent) -> bool:
+        return incumbent.cost < math.inf and bool(self.optional[incumbent.plan < 0].all())
+
     def construct(self, deadline: Deadline) -> Incumbent:
         served_by = assign(self.guide, self.limits, self.start, deadline)
         # Where the objective is the weight left out, the capacities alone give a bound.
@@ -66,7 +82,7 @@ class Capacitated(Problem):
         best = first.joined(self._alternated(self.start, deadline))
         if self.optional.all() or not self.optional[best.plan < 0].all():
             best = best.joined(self._alternated(fullest_sites(self.guide, self.limits, self.count), deadline))
-        yield best
+        yield best.handed_over()
         relaxed = replace(self.service, fallback=np.minimum(self.service.fallback, self.ceiling))
         multipliers = self._first_multipliers(best.plan)
         duals = islice(
@@ -94,6 +110,8 @@ class Capacitated(Problem):
             and np.isinf(self.ceiling).all()
             and not deadline.passed
         ):
+            # Without a plan, only the clock may end the search for one.
+            deadline = deadline if self.is_plan(best) else replace(deadline, use_all_time=True)
             served_by, bound, proven = solve_programme(
                 service, self.count, self.optional, best.plan, deadline, limits=self.limits, seed=seed
             )
@@ -103,7 +121,12 @@ class Capacitated(Problem):
     def improve(self, best: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
         """Large neighbourhood search on the catchments of a few sites, with perturbations that move one site."""
         rng = np.random.default_rng(seed)
-        while not (best.closed or deadline.passed):
+        if not self.is_plan(best) or rng.random() < PARAMS.completing_share:
+            best = best.joined(self._completed(best, seed, deadline))
+            yield best
+        for _ in range(PARAMS.turn_steps):
+            if best.closed or deadline.passed:
+                return
             move = self._perturbed if rng.random() < PARAMS.perturbed_share else self._neighbourhood
             found = move(best.plan, rng, deadline)
             if found.cost <= best.cost:
@@ -118,6 +141,24 @@ class Capacitated(Problem):
 
     def opened(self, served_by: np.ndarray) -> np.ndarray:
         return self.limits.required | np.isin(np.arange(len(self.start)), served_by)
+
+    def crowded_cover(self, chosen: np.ndarray, seed: int) -> CrowdedCover:
+        """The search for sites that hold every client who has one in reach, from these."""
+        chosen = chosen.copy()
+        chosen[np.flatnonzero(~chosen)[: self.count - chosen.sum()]] = True
+        return CrowdedCover(self.limits, np.diff(self.guide.starts) > 0, chosen, seed)
+
+    def _completed(self, best: Incumbent, seed: int, deadline: Deadline) -> Incumbent:
+        """The p-centre's search is far better at serving the last few clients."""
+        in_reach, demand = np.diff(self.guide.starts) > 0, self.limits.demand
+        left, total = in_reach & (best.plan < 0), demand[in_reach].sum()
+        hopeless = self.is_plan(best) and (demand[left].sum() > PARAMS.nearly_all * total or best.bound > 0)
+        if not left.any() or hopeless or best.cost == math.inf:
+            return Incumbent()
+        served_by = self.crowded_cover(self.opened(best.plan), seed).search(self.guide, deadline)
+        if served_by is None:
+            return Incumbent()
+        return self.judge(served_by).joined(self._alternated(self.opened(served_by), deadline))
 
     def _alternated(self, chosen: np.ndarray, deadline: Deadline) -> Incumbent:
         """Alternate between allocating the clients and relocating the sites, while that pays."""

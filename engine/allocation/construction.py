@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,7 @@ def reaching_plan(request: Request, deadline: Deadline, seed: int) -> np.ndarray
     if request.longest_walk(plan) < math.inf:
         return plan
     reach = CoverDecision(request, request.radius)
+    deadline = replace(deadline.for_first_plan(), use_all_time=True)
     answer = reach.decide(request.radius, plan, deadline, seed, exact=True)
     if not isinstance(answer, Verdict):
         return answer

@@ -6,6 +6,7 @@ added, until none is. What cannot be done for some of the clients cannot be done
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from enum import Enum
 
@@ -21,10 +22,10 @@ from ..covering.public import (
     reduce_cover,
     row_weighting_search,
 )
-from ..solving.milp import Programme, solve_milp
-from ..solving.relaxation import relax
+from ..solving.milp import Programme, node_limit, solve_milp
 from ..solving.search import Deadline
 from ..travel import Pairs
+from .centre_bound import CoverRelaxation
 from .request import Request
 
 
@@ -36,7 +37,6 @@ class DecisionParams:
     first_clients: int = 100  # at least
     fewest_added: int = 20  # missed clients in a round, as every round searches again
     moves_per_site: int = 15  # a count, so that the search is repeatable
-    relaxation_rounds: int = 8  # the bound only has to pass the number of sites
 
 
 PARAMS = DecisionParams()
@@ -53,6 +53,7 @@ class CoverDecision:
     def __init__(self, request: Request, furthest: float) -> None:
         self._request, self._furthest = request, furthest
         self._room = request.count - int(request.required.sum())
+        self._relaxation = CoverRelaxation(self._room)
         self._pairs = Pairs.stacked([])
         self._listed = np.zeros(len(request.weight), dtype=bool)
         self._row_weights = np.ones(len(request.weight))
@@ -63,6 +64,13 @@ class CoverDecision:
             wanted = max(PARAMS.first_clients, PARAMS.first_clients_per_site * request.count)
             rows = rows[:: max(len(rows) // wanted, 1)]
         self._add(rows)
+
+    def copy(self) -> CoverDecision:
+        """One that learns on its own."""
+        other = copy.copy(self)
+        other._listed, other._row_weights = self._listed.copy(), self._row_weights.copy()
+        other._relaxation = CoverRelaxation(self._room)
+        return other
 
     def next_above(self, distance: float) -> float:
         """Where the answer could first differ from that at `distance`."""
@@ -81,7 +89,8 @@ class CoverDecision:
         matrix, rows = self.matrix(distance)
         shuffled = np.random.default_rng(0).random(len(rows))
         hardest = np.argsort(shuffled - self._row_weights[rows])[: clients_per_site * (self._room + 10)]
-        return self._needs_more(matrix[np.sort(hardest)], self._room, deadline)
+        hardest = np.sort(hardest)
+        return self._relaxation.needs_more(matrix[hardest], rows[hardest], deadline)
 
     def decide(
         self,
@@ -140,7 +149,7 @@ class CoverDecision:
     def _exactly(self, matrix: sparse.csr_matrix, deadline: Deadline, seed: int) -> np.ndarray | Verdict:
         reduced = reduce_cover(matrix, np.ones(matrix.shape[1]), deadline)
         matrix, room, cost = reduced.matrix, self._room - len(reduced.forced), np.ones(len(reduced.columns))
-        if self._needs_more(matrix, room, deadline):
+        if CoverRelaxation(room).needs_more(matrix, np.arange(matrix.shape[0]), deadline):
             return Verdict.NO
         plan = greedy_cover(matrix, cost)
         if len(plan) > room:
@@ -148,21 +157,9 @@ class CoverDecision:
                 return Verdict.UNKNOWN
             limited = sparse.vstack([matrix, sparse.csr_matrix(-cost)])
             programme = Programme(cost, limited, np.append(np.ones(matrix.shape[0]), -room))
-            solved = solve_milp(
-                programme, deadline, seed=seed, options={**HIGHS_OPTIONS, "mip_max_improving_sols": 1}
-            )
+            options = {**HIGHS_OPTIONS, **node_limit(matrix.nnz, deadline), "mip_max_improving_sols": 1}
+            solved = solve_milp(programme, deadline, seed=seed, options=options)
             if solved.values is None:
                 return Verdict.NO if solved.infeasible else Verdict.UNKNOWN
             plan = np.flatnonzero(solved.values)
         return np.append(reduced.forced, reduced.columns[plan])
-
-    @staticmethod
-    def _needs_more(matrix: sparse.csr_matrix, room: int, deadline: Deadline) -> bool:
-        rows, columns = matrix.shape
-        if not np.diff(matrix.indptr).all() or room < min(rows, 1):
-            return True
-        enough, rounds = room + 1e-6, PARAMS.relaxation_rounds
-        return (
-            rows > room
-            and relax(matrix, np.ones(columns), np.ones(rows), deadline, rounds, enough).bound > enough
-        )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..runtime.errors import InputError
 from ..runtime.wording import count
-from ..solving.portfolio import Incumbent
+from ..solving.problem import Incumbent
 from .capacitated import Capacitated
 from .lagrangian import Capacities
 from .request import Request
@@ -32,12 +32,8 @@ def refuse_too_little(request: Request, limits: Capacities) -> None:
         )
 
 
-def serves_all(problem: Capacitated, incumbent: Incumbent) -> bool:
-    return incumbent.cost < math.inf and bool(problem.optional[incumbent.plan < 0].all())
-
-
 def complete_plan(request: Request, problem: Capacitated, incumbent: Incumbent) -> np.ndarray:
-    if serves_all(problem, incumbent):
+    if problem.is_plan(incumbent):
         return incumbent.plan
     left = (incumbent.plan < 0) & ~problem.optional
     proven = incumbent.bound == math.inf and np.isinf(problem.ceiling).all()

@@ -9,10 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..solving.portfolio import Incumbent, Problem
+from ..solving.problem import Incumbent, Problem, Turns
 from ..solving.search import Deadline
+from .centre_bound import centre_incumbent, raised_bounds
 from .cover_decision import CoverDecision, Verdict
-from .request import SAME_DISTANCE, Request
+from .request import Request
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,10 @@ class CentreParams:
     last_step: float = 0.003  # after failing at this, it tries for any gain at all
     # A bound's precision, and the clients that it reads for each site: few until the search has found the hard ones.
     rough_bound: tuple[float, int] = (0.05, 12)
-    fine_bound: tuple[float, int] = (0.01, 50)
+    fine_bound: tuple[float, int] = (0.002, 200)
     # The heuristic searches this many times as long as the exact method, having its own core.
     patience: int = 3
+    idle_turns: int = 2
 
 
 PARAMS = CentreParams()
@@ -41,13 +43,18 @@ class Centre(Problem):
     def size(self) -> int:
         return len(self.request.weight) * len(self.start)
 
+    def turns(self, first: Incumbent) -> Turns:
+        return Turns(PARAMS.idle_turns, at_once=2, early=1)
+
     def construct(self, deadline: Deadline) -> Incumbent:
         shortest = self.request.nearest_candidate[1][self.request.reachable]
-        return _incumbent(self.start, self.request.longest_walk(self.start), float(shortest.max(initial=0)))
+        return centre_incumbent(
+            self.start, self.request.longest_walk(self.start), float(shortest.max(initial=0))
+        )
 
     def solve_exactly(self, first: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
         """The search comes between two rounds of bounding, because it shows which clients are hard to cover."""
-        reach = CoverDecision(self.request, first.cost)
+        reach = self._reach.copy()
         best = first
         for best in self._bound(reach, best, *PARAMS.rough_bound, deadline):  # noqa: B020
             yield best
@@ -55,19 +62,20 @@ class Centre(Problem):
             yield best
         for best in self._bound(reach, best, *PARAMS.fine_bound, deadline):  # noqa: B020
             yield best
+        yield best.handed_over()
         while not (best.closed or deadline.passed):
             middle = (best.bound + best.cost) / 2
             answer = reach.decide(middle, best.plan, deadline, seed, exact=True)
             if answer is Verdict.UNKNOWN:
                 return
             if isinstance(answer, Verdict):
-                best = _incumbent(best.plan, best.cost, reach.next_above(middle))
+                best = centre_incumbent(best.plan, best.cost, reach.next_above(middle))
             else:
-                best = _incumbent(answer, self.request.longest_walk(answer), best.bound)
+                best = centre_incumbent(answer, self.request.longest_walk(answer), best.bound)
             yield best
 
     def improve(self, best: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
-        yield from self._search(self._reach, best, deadline, seed, patience=PARAMS.patience)
+        yield from self._search(self._reach.copy(), best, deadline, seed, patience=PARAMS.patience)
 
     def _bound(
         self,
@@ -77,14 +85,13 @@ class Centre(Problem):
         clients_per_site: int,
         deadline: Deadline,
     ) -> Iterator[Incumbent]:
-        high = best.cost
-        while high - best.bound > precision * high and not deadline.passed:
-            middle = best.bound + (high - best.bound) / 3  # a low guess is quicker to rule out
-            if reach.rules_out(middle, clients_per_site, deadline):
-                best = _incumbent(best.plan, best.cost, reach.next_above(middle))
-                yield best
-            else:
-                high = middle
+        return raised_bounds(
+            best,
+            lambda limit: reach.rules_out(limit, clients_per_site, deadline),
+            reach.next_above,
+            precision,
+            deadline,
+        )
 
     def _search(
         self, reach: CoverDecision, best: Incumbent, deadline: Deadline, seed: int, patience: int
@@ -98,7 +105,7 @@ class Centre(Problem):
             distance = max(min(best.cost * (1 - step), math.nextafter(best.cost, 0)), best.bound)
             answer = reach.decide(distance, best.plan, deadline, int(rng.integers(2**31)), patience=patience)
             if not isinstance(answer, Verdict):
-                best = _incumbent(answer, self.request.longest_walk(answer), best.bound)
+                best = centre_incumbent(answer, self.request.longest_walk(answer), best.bound)
                 yield best
             elif step:
                 step = step / 3 if step > PARAMS.last_step else 0
@@ -107,9 +114,5 @@ class Centre(Problem):
 
     @cached_property
     def _reach(self) -> CoverDecision:
-        """The heuristic's own, since the clients that they add must not steer the exact method."""
+        """Only ever copied, so that a search does not depend on what its worker did before."""
         return CoverDecision(self.request, self.request.longest_walk(self.start))
-
-
-def _incumbent(plan: np.ndarray, longest: float, bound: float) -> Incumbent:
-    return Incumbent(plan, longest, longest if bound >= longest * (1 - SAME_DISTANCE) else bound)

@@ -14,7 +14,7 @@ from ..covering.public import incidence
 from ..solving.interchange import ServiceCosts, interchange
 from ..solving.large_neighbourhoods import Neighbourhoods
 from ..solving.numbers import PRECISION, cost_step, round_bound_up
-from ..solving.portfolio import Incumbent, Problem
+from ..solving.problem import Incumbent, Problem, Turns
 from ..solving.search import Deadline
 from .lagrangian import Dual, volume_algorithm
 from .programme import solve_programme
@@ -36,6 +36,13 @@ class MedianParams:
     most_branched_sites: int = 30
     fewest_branched_pairs: int = 3_000
     most_programme_pairs: int = 250_000  # beyond this the core is better used searching
+    branching_pairs: float = 3e7  # read by all the nodes together: about half a minute,
+    node_pairs: int = 5_000  # where each costs as much as this many more
+    turn_neighbourhoods: int = 4  # or fewer, once they have held
+    turn_pairs: int = 500_000
+    patience: int = 4  # turns; and for a large problem, as many as go over it
+    sweeps: int = 3  # this many times
+    least_gain: float = 1e-4
 
 
 PARAMS = MedianParams()
@@ -54,6 +61,11 @@ class Median(Problem):
     def size(self) -> int:
         return len(self.service.cost)
 
+    def turns(self, first: Incumbent) -> Turns:
+        sweep = self.count / (np.mean(PARAMS.neighbourhood_sites) * PARAMS.turn_neighbourhoods)
+        patience = max(PARAMS.patience, PARAMS.sweeps * sweep)
+        return Turns(patience, at_once=2, early=int(patience), least_gain=PARAMS.least_gain)
+
     def construct(self, deadline: Deadline) -> Incumbent:
         return self._incumbent(self.start, self.service.total(np.ones_like(self.start)))
 
@@ -61,6 +73,7 @@ class Median(Problem):
         best = first
         for best, dual in self._explore(first, deadline, PARAMS.root_rounds):  # noqa: B007
             yield best
+        yield best.handed_over()
         if best.closed or deadline.passed:
             return
         useful = self._useful_pairs(self.service, dual, self._cutoff(best))
@@ -79,7 +92,10 @@ class Median(Problem):
     def improve(self, best: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
         """Large neighbourhood search: solve afresh the catchments of a few neighbouring sites at a time."""
         rng, plan = np.random.default_rng(seed), best.plan
-        while not deadline.passed:
+        pairs_read = 0
+        for _ in range(PARAMS.turn_neighbourhoods):
+            if best.closed or pairs_read > PARAMS.turn_pairs or deadline.passed:
+                return
             chosen = np.flatnonzero(plan)
             (nearest, _), (runner_up, _) = self.service.best(plan, 2)
             freed = neighbouring(
@@ -89,6 +105,7 @@ class Median(Problem):
             kept[freed] = False
             clients = np.isin(nearest, freed) | np.isin(runner_up, freed) | (nearest < 0)
             service, sites = self.service.with_open(kept).of_clients(clients).compact()
+            pairs_read += len(service.cost)
             if len(sites) > len(freed):
                 start = np.isin(np.arange(len(sites)), rng.choice(len(sites), len(freed), replace=False))
                 part = Median(service, self.optional[clients], len(freed), np.isin(sites, freed))
@@ -146,8 +163,10 @@ class Median(Problem):
         """Depth first: open, then close, the site that the bound is least sure of."""
         nothing = np.zeros_like(self.start)
         stack = [(service, nothing, root.multipliers, root.bound)]
-        while stack and not deadline.passed:
+        work = deadline.work(PARAMS.branching_pairs)
+        while stack and work > 0 and not deadline.passed:
             service, opened, multipliers, inherited = stack.pop()
+            work -= len(service.cost) + PARAMS.node_pairs
             left = self.count - int(opened.sum())
             small, sites = service.compact()
             if left <= 1 or len(sites) <= left:
@@ -171,7 +190,7 @@ class Median(Problem):
             stack.append((service.only(~branched[service.site]), opened, dual.multipliers, bound))
             stack.append((service.with_open(branched), opened | branched, dual.multipliers, bound))
         if not deadline.passed:
-            yield replace(best, bound=best.cost)
+            yield best.joined(Incumbent(bound=min([best.cost, *(bound for *_, bound in stack)])))
 
     @staticmethod
     def _useful_pairs(service: ServiceCosts, dual: Dual, cutoff: float) -> np.ndarray:

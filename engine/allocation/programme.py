@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ..solving.interchange import ServiceCosts
-from ..solving.milp import Options, Programme, solve_milp
+from ..solving.milp import Options, Programme, node_limit, solve_milp
 from ..solving.numbers import sums_by, with_tolerance
 from ..solving.search import Deadline
 from .lagrangian import Capacities
@@ -69,6 +69,7 @@ def solve_programme(
     if start is not None and optional[start < 0].all():
         opened = np.isin(sites, np.append(start, required))
         given = np.concatenate([opened, start[service.client] == service.site, start < 0])
+    options = options or node_limit(matrix.nnz, deadline)
     solved = solve_milp(programme, deadline, start=given, seed=seed, options=options)
     if solved.values is None:
         return None, solved.bound, False

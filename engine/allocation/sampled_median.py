@@ -1,4 +1,4 @@
-"""The p-median problem when few sites are chosen among so many that no lists of pairs fit in memory.
+"""The p-median problem when few sites are chosen among so many that not even each site's clients can be listed.
 
 Plans come from samples of the sites. For the bound, neighbouring sites are aggregated into a group that is as near to
 each client as the nearest of them. That is a relaxation, and splitting the groups that it picks tightens it.
@@ -11,15 +11,15 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..solving.interchange import ServiceCosts, interchange
-from ..solving.portfolio import Incumbent, Problem
+from ..solving.interchange import interchange
+from ..solving.problem import Incumbent, Problem, Turns
 from ..solving.search import Deadline
 from .candidate_lists import MOST_PAIRS, even_sample, sample_size, sampled
 from .lagrangian import volume_algorithm
 from .request import Request
+from .site_columns import Column, Horizons
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class SamplingParams:
     rounds: int = 8  # of the volume algorithm, which goes on from the last multipliers after a split
     horizon: float = 1.5  # median walks beyond a client's own; its multiplier hardly ever passes that
     wide_share: float = 0.3  # of the samples, drawn from all the sites so that one can move far
+    patience: int = 8  # samples
+    least_gain: float = 1e-4
 
 
 PARAMS = SamplingParams()
@@ -46,6 +48,9 @@ class SampledMedian(Problem):
     def size(self) -> int:
         return len(self.request.weight) * len(self.start)
 
+    def turns(self, first: Incumbent) -> Turns:
+        return Turns(PARAMS.patience, least_gain=PARAMS.least_gain)
+
     def construct(self, deadline: Deadline) -> Incumbent:
         return Incumbent(
             self.start, self.request.total_walk(self.start), self.request.total_walk(self.start | True)
@@ -53,19 +58,18 @@ class SampledMedian(Problem):
 
     def solve_exactly(self, first: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
         request, walk = self.request, self.request.walks(self.start)[1]
-        horizon = np.minimum(walk + PARAMS.horizon * np.median(walk), request.walks(request.required)[1])
-        count = request.count - int(request.required.sum())
+        metres = np.minimum(walk + PARAMS.horizon * np.median(walk), request.walks(request.required)[1])
+        horizons, count = Horizons(request, metres), request.count - int(request.required.sum())
         multipliers = request.walk_costs(np.minimum(walk, np.median(walk)))
-        groups: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        groups: list[tuple[np.ndarray, Column]] = []
         waiting = self._split(np.flatnonzero(~request.required), max(PARAMS.first_groups, 3 * count))
-        while waiting and sum(len(clients) for _, clients, _ in groups) < 2 * MOST_PAIRS:
+        yield first.handed_over()
+        while waiting and sum(len(column.cost) for _, column in groups) < 2 * MOST_PAIRS:
             for sites in waiting:
                 if deadline.passed:
                     return
-                distance = request.walks(request.mask(sites))[1]
-                clients = np.flatnonzero(distance < horizon)
-                groups.append((sites, clients, request.walk_costs(distance[clients], clients)))
-            service = _service(groups, request.walk_costs(horizon))
+                groups.append((sites, horizons.column(request.walks(request.mask(sites))[1])))
+            service = horizons.service([column for _, column in groups])
             *_, dual = islice(
                 volume_algorithm(service, count, multipliers, first.cost, deadline), PARAMS.rounds
             )
@@ -89,28 +93,16 @@ class SampledMedian(Problem):
         request, rng = self.request, np.random.default_rng(seed)
         xy, size = request.distances.sites.xy, sample_size(request)
         tree, each = KDTree(xy), max(size // request.count, 2)
-        while not deadline.passed:
-            if best.cost >= self.request.total_walk(self.start) or rng.random() < PARAMS.wide_share:
-                sample = request.nearest_candidate[0][rng.integers(len(request.weight), size=size)]
-            else:
-                near = tree.query(xy[best.plan], min(each * int(rng.choice([1, 2, 6])), len(xy)))[1]
-                sample = rng.permuted(near, axis=1)[:, :each]
-            service = sampled(request, best.plan | request.mask(sample[sample >= 0])).service(request)
-            plan = interchange(service, best.plan, request.required, deadline)
-            best = best.joined(Incumbent(plan, request.total_walk(plan)))
-            yield best
+        if rng.random() < PARAMS.wide_share:
+            sample = request.nearest_candidate[0][rng.integers(len(request.weight), size=size)]
+        else:
+            near = tree.query(xy[best.plan], min(each * int(rng.choice([1, 2, 6])), len(xy)))[1]
+            sample = rng.permuted(near, axis=1)[:, :each]
+        service = sampled(request, best.plan | request.mask(sample[sample >= 0])).service(request)
+        plan = interchange(service, best.plan, request.required, deadline)
+        yield best.joined(Incumbent(plan, request.total_walk(plan)))
 
     def _split(self, sites: np.ndarray, parts: int) -> list[np.ndarray]:
         xy = self.request.distances.sites.xy[sites]
         part = KDTree(xy[even_sample(xy, parts)]).query(xy)[1]
         return [sites[part == index] for index in np.unique(part)]
-
-
-def _service(groups: list[tuple[np.ndarray, np.ndarray, np.ndarray]], fallback: np.ndarray) -> ServiceCosts:
-    _, clients, costs = zip(*groups)
-    starts = np.cumsum([0, *map(len, clients)])
-    by_group = sparse.csc_matrix(
-        (np.concatenate(costs), np.concatenate(clients), starts), (len(fallback), len(groups))
-    )
-    pairs = by_group.tocsr().tocoo()
-    return ServiceCosts.of(pairs.row, pairs.col, pairs.data, fallback, len(groups))

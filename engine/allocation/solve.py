@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..covering.public import PartialCover, dominated_columns, incidence, shorten_walks
+from ..covering.public import incidence, partial_cover, shorten_walks
 from ..runtime import feedback
 from ..solving.milp import name_the_solver
 from ..solving.portfolio import solve_portfolio
@@ -47,14 +47,11 @@ def _most_covered(request: Request, deadline: Deadline, seed: int) -> tuple[np.n
     waiting = request.reachable & (matrix @ plan == 0) & (weight > 0)
     room, missed = request.count - int(plan.sum()), float(weight[waiting].sum())
     if room and missed:
-        matrix = matrix[waiting]
-        sites = np.flatnonzero(~dominated_columns(matrix, np.zeros(len(plan)), deadline))
-        problem = PartialCover.merged(
-            matrix[:, sites], np.zeros(len(sites)), weight[waiting], penalty=1.0, count=room
-        )
         with feedback.stage("", 0.1, 1):
-            incumbent = solve_portfolio([problem], deadline, seed)[0]
-        plan[sites[incumbent.plan]], missed = True, incumbent.lower_bound
+            found = partial_cover(
+                matrix[waiting], np.zeros(len(plan)), weight[waiting], deadline, seed, penalty=1.0, count=room
+            )
+        plan[found.columns], missed = True, found.bound
     plan = shorten_walks(
         pairs.client, pairs.site, pairs.distance, request.weight, filled(request, plan), request.required
     )

@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..runtime import feedback
+from ..solving.interchange import interchange
 from ..solving.numbers import clip_outliers, sums_by, with_tolerance
 from ..solving.portfolio import solve_portfolio
 from ..solving.search import Deadline
-from .candidate_lists import CandidateLists, all_fit, candidate_lists, complete
+from .candidate_lists import CandidateLists, all_fit, candidate_lists, complete, needs_samples
 from .capacitated import Capacitated
-from .construction import filled
+from .capacitated_centre import CapacitatedCentre
+from .construction import filled, reaching_plan
 from .generalised_assignment import assign, cost_of, pair_used, place_the_rest
-from .infeasibility import complete_plan, refuse_too_little, serves_all
+from .infeasibility import complete_plan, refuse_too_little
 from .lagrangian import Capacities
 from .programme import solve_programme
 from .request import Allocation, Model, Request
@@ -25,7 +27,8 @@ from .request import Allocation, Model, Request
 @dataclass(frozen=True)
 class CapacityParams:
     uncapacitated_share: float = 0.2  # of the time, for the start and the bound without capacities
-    bisection_share: float = 0.25  # of the time left, so that one hard distance does not use it all
+    uncapacitated_effort: float = 0.25  # of the usual work
+    centre_share: float = 0.96  # of the time left; the rest is for shortening the other walks
     spare_capacity: float = 1.05  # a start needs some, as clients cannot be split
     most_polished_pairs: int = 5_000  # this and the nodes bound HiGHS's work on the last shortening of walks
     polishing_nodes: int = 100
@@ -48,25 +51,28 @@ def with_capacities(
     covering = request.model == Model.MAXIMAL_COVERING
     if not covering:
         refuse_too_little(request, limits)
-    with feedback.stage("", 0, PARAMS.uncapacitated_share):
-        free = uncapacitated(request, deadline.share(PARAMS.uncapacitated_share), seed)
-        start = request.mask(free.sites)
-    if _fits_as_it_is(request, limits, start) and free.outcome.proven:
-        site, distance = request.distances.nearest(free.sites)
-        return replace(free, served_by=(np.where(distance <= request.radius, site, -1), distance))
+    on_lists = request.model == Model.CENTRE and not all_fit(request)
+    if on_lists and not needs_samples(request):
+        # The search with capacities does all that the other would.
+        start, bound = reaching_plan(replace(request, model=Model.MEDIAN), deadline, seed), 0.0
+    else:
+        with feedback.stage("", 0, PARAMS.uncapacitated_share):
+            briefly = deadline.share(PARAMS.uncapacitated_share).until_stalled(PARAMS.uncapacitated_effort)
+            free = uncapacitated(request, briefly, seed)
+        start, bound = request.mask(free.sites), free.lower_bound
+        if _fits_as_it_is(request, limits, start) and free.outcome.proven:
+            site, distance = request.distances.nearest(free.sites)
+            return replace(free, served_by=(np.where(distance <= request.radius, site, -1), distance))
 
-    if request.model == Model.CENTRE and not all_fit(request):
-        # Evenly spread sites have too little room where clients crowd, and short lists hide the others.
-        with feedback.stage("", PARAMS.uncapacitated_share, PARAMS.uncapacitated_share):
-            median = uncapacitated(
-                replace(request, model=Model.MEDIAN), deadline.share(PARAMS.uncapacitated_share), seed
-            )
-        start = request.mask(median.sites)
-    start = start if covering else _with_enough_capacity(request, limits, start)
     with feedback.stage("", PARAMS.uncapacitated_share, 0.25):
+        if on_lists:
+            # Evenly spread sites have too little room where clients crowd, and short lists hide the others.
+            service = candidate_lists(request, start).service(request)
+            swapped = interchange(service, start, request.required, deadline.for_first_plan())
+            start = min(start, swapped, key=request.total_walk)
+        start = start if covering else _with_enough_capacity(request, limits, start)
         lists = complete(request) if covering else candidate_lists(request, start).reaching(request, start)
     problem = _problem(request, lists, limits, start)
-    bound = free.lower_bound
     with feedback.stage("Fitting the clients into the capacities", 0.25, 1):
         if request.model == Model.CENTRE:
             served_by, bound = _centre(request, problem, lists, bound, deadline, seed)
@@ -130,38 +136,18 @@ def _problem(request: Request, lists: CandidateLists, limits: Capacities, start:
 def _centre(
     request: Request, problem: Capacitated, lists: CandidateLists, bound: float, deadline: Deadline, seed: int
 ) -> tuple[np.ndarray, float]:
-    """Bisect on the longest walk allowed, asking only whether every client can be served."""
+    """First any plan that serves every client."""
     distance = lists.pairs.distance
-
-    def within(limit: float, start: np.ndarray) -> Capacitated:
-        near = distance <= limit
-        service = replace(
-            problem.service.only(near), cost=np.zeros(near.sum()), fallback=1.0 * ~problem.optional
-        )
-        ceiling = np.where(np.isfinite(lists.assured) & (lists.assured <= limit), 0, math.inf)
-        return replace(problem, service=service, guide=problem.guide.only(near), start=start, ceiling=ceiling)
-
-    unlimited = within(math.inf, problem.start)
+    service = replace(problem.service, cost=np.zeros(len(distance)), fallback=1.0 * ~problem.optional)
+    unlimited = replace(problem, service=service, ceiling=np.where(np.isfinite(lists.assured), 0, math.inf))
     with feedback.stage("", 0, 0):
-        plan = complete_plan(request, unlimited, solve_portfolio([unlimited], deadline, seed)[0])
-    low, steps = bound, np.unique(distance)
-    while not deadline.passed:
-        untried = steps[(steps >= low) & (steps < distance[pair_used(problem.service, plan)].max(initial=0))]
-        if not len(untried):
-            break
-        limit = untried[len(untried) // 2]
-        decision = within(limit, filled(request, problem.opened(plan)))
-        with feedback.stage("", deadline.fraction_used, deadline.fraction_used):
-            incumbent = solve_portfolio([decision], deadline.share(PARAMS.bisection_share), seed)[0]
-        if serves_all(decision, incumbent):
-            plan = incumbent.plan
-            continue
-        low = steps[np.searchsorted(steps, limit) + 1]
-        if incumbent.bound == math.inf:
-            bound = max(bound, min(low, lists.assured.min()))
-    longest = distance[pair_used(problem.service, plan)].max(initial=0)
-    chosen = filled(request, problem.opened(plan))
-    return _polished(within(longest, problem.start), chosen, plan, deadline), bound
+        start = complete_plan(request, unlimited, solve_portfolio([unlimited], deadline, seed)[0])
+    nearest = request.nearest_candidate[1][request.reachable].max(initial=0)
+    centre = CapacitatedCentre(unlimited, distance, lists.assured, start, max(bound, nearest))
+    found = solve_portfolio([centre], deadline.share(PARAMS.centre_share), seed)[0]
+    within = replace(unlimited, guide=problem.guide.only(distance <= found.cost))
+    chosen = filled(request, problem.opened(found.plan))
+    return _polished(within, chosen, found.plan, deadline), found.lower_bound
 
 
 def _polished(

@@ -12,6 +12,7 @@ from ..solving.portfolio import solve_portfolio
 from ..solving.search import Deadline
 from .candidate_lists import candidate_lists, needs_samples
 from .p_median import Median
+from .priced_median import priced_plan
 from .request import Request
 from .sampled_median import SampledMedian
 
@@ -23,6 +24,9 @@ def shortest_total_walk(
     if request.required.sum() == request.count or request.count == len(start):
         return start, request.total_walk(start)
     if needs_samples(request):
+        start, priced = priced_plan(request, start, deadline, seed)
+        if priced is not None:
+            return start, priced
         feedback.info(
             "There are too many pairs to hold at once, so the search works on samples of the sites."
         )

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..covering.public import break_ties, cover_problem, solve_cover
+from ..covering.public import CoverProblem, break_ties, cover_problem, solve_cover
 from ..ranking.public import Ranking
 from ..runtime import feedback
 from ..runtime.errors import InputError
 from ..runtime.wording import length
-from ..solving.search import Outcome, Search
+from ..solving.search import Deadline, Outcome, Search
 from ..travel import Distances
 from ..travel.assignment import Assignment
 from ..travel.distances import DECIMALS
@@ -24,15 +24,19 @@ PLANS = (RECOMMENDED, COVERING, TOP_SCORES)  # as the choices of PLAN are number
 
 
 @dataclass(frozen=True)
-class TimeShares:
-    """How the time limit is divided."""
+class Shares:
+    """How the time and the work are divided. The layers hold the main radius's plan; the others only fill a table."""
 
-    main_radius: float = 0.6  # of the whole: the layers hold its plan, and the other radii only fill a table
-    set_covering: float = 0.8  # of each radius's: the number of bays matters more than their scores
-    least_seconds: float = 0.1  # enough for a greedy cover, when earlier radii have used up the time
+    main_radius: float = 0.7  # of the time
+    set_covering: float = 0.9  # of each radius's time: the number of bays matters more than their scores
+    other_effort: float = 0.02  # of the usual work before a search gives up
+    first_plan: float = (
+        2.5  # times as long as measuring the walks; a radius that has not got that long is left out,
+    )
+    always_seconds: float = 2.0  # unless it takes less than this
 
 
-SHARES = TimeShares()
+SHARES = Shares()
 
 
 @dataclass(frozen=True)
@@ -46,22 +50,33 @@ def compare_plans(
     distances: Distances, ranking: Ranking, radii: Sequence[float], search: Search
 ) -> list[Comparison]:
     """The first radius is the main one. Time that one radius does not need passes to the next."""
-    comparisons, left, search = [], search.deadline().remaining, replace(search, started=None)
-    for done, radius in enumerate(radii):
-        share = SHARES.main_radius if done == 0 and len(radii) > 1 else 1 / (len(radii) - done)
-        allowed = replace(search, time_limit=max(share * left, SHARES.least_seconds))
+    radius, began = radii[0], time.time()
+    with feedback.stage(f"Choosing the bays for {length(radius)}", 0, 1 / len(radii)):
+        with feedback.stage("", 0, 0.2):
+            problem = cover_problem(distances, radius)
+        # What a first plan takes, for a square metre of radius: the pairs grow so, and measuring is a part of it.
+        pace = SHARES.first_plan * (time.time() - began) / max(radius, 1) ** 2
+        deadline = search.deadline()
+        allowed = deadline.share(SHARES.main_radius if len(radii) > 1 else 1)
+        comparisons = [_at_radius(distances, ranking, radius, problem, allowed, search.seed)]
+    for done, radius in enumerate(radii[1:], 1):
+        leaves_out = f"The comparison leaves out {length(radius)} (RADII)."
+        if pace * radius**2 > max(deadline.remaining, SHARES.always_seconds):
+            feedback.warn(f"{leaves_out} Too little time was left for it. Raise TIME_LIMIT.")
+            continue
         with feedback.stage(
             f"Choosing the bays for {length(radius)}", done / len(radii), (done + 1) / len(radii)
         ):
+            began = time.time()
             try:
-                comparison, seconds = _at_radius(distances, ranking, radius, allowed)
+                with feedback.stage("", 0, 0.2):
+                    problem = cover_problem(distances, radius)
             except InputError as error:
-                if done == 0:
-                    raise
-                feedback.warn(f"The comparison leaves out {length(radius)} (RADII). {error}")
+                feedback.warn(f"{leaves_out} {error}")
                 continue
-        comparisons.append(comparison)
-        left -= seconds
+            pace = SHARES.first_plan * (time.time() - began) / max(radius, 1) ** 2
+            allowed = replace(deadline.share(1 / (len(radii) - done)), effort=SHARES.other_effort)
+            comparisons.append(_at_radius(distances, ranking, radius, problem, allowed, search.seed))
     return comparisons
 
 
@@ -89,26 +104,26 @@ def summary(comparisons: Sequence[Comparison], ranking: Ranking) -> dict[str, np
 
 
 def _at_radius(
-    distances: Distances, ranking: Ranking, radius: float, search: Search
-) -> tuple[Comparison, float]:
-    """The comparison, and the seconds that its searches took."""
-    with feedback.stage("", 0, 0.2):
-        problem = cover_problem(distances, radius)
-    deadline = search.deadline()
+    distances: Distances,
+    ranking: Ranking,
+    radius: float,
+    problem: CoverProblem,
+    deadline: Deadline,
+    seed: int,
+) -> Comparison:
     with feedback.stage("", 0.2, 0.9):
-        cover = solve_cover(problem, replace(search, time_limit=SHARES.set_covering * search.time_limit))
+        cover = solve_cover(problem, deadline.share(SHARES.set_covering), seed)
     fewest = best = cover.sites
     if ranking.score.any():
         start = np.isin(np.arange(len(ranking.score)), fewest)
         best = np.flatnonzero(break_ties(replace(problem, score=ranking.score), start, deadline))
     if len(best) < len(fewest):  # the search was cut short, and swapping has made a bay redundant
         fewest = best
-    seconds = time.time() - deadline.start
     chosen = {COVERING: fewest, TOP_SCORES: np.flatnonzero(ranking.rank <= len(best)), RECOMMENDED: best}
     plans = {name: Assignment.to_nearest(distances, sites, radius) for name, sites in chosen.items()}
     if (plans[RECOMMENDED].covered != problem.coverable).any():
         raise RuntimeError("The plan failed its check against the distances.")
-    return Comparison(radius, plans, replace(cover.outcome, objective=float(len(best)))), seconds
+    return Comparison(radius, plans, deadline.judged(replace(cover.outcome, objective=float(len(best)))))
 
 
 def _in_buffers(plan: Assignment) -> np.ndarray:

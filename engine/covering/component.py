@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ..solving.large_neighbourhoods import Neighbourhoods
-from ..solving.milp import Programme, solve_milp
+from ..solving.milp import Programme, node_limit, solve_milp
 from ..solving.numbers import cost_step, round_bound_up
-from ..solving.portfolio import Incumbent, Problem
+from ..solving.problem import Incumbent, Problem, Turns
 from ..solving.relaxation import Relaxation, relax, rounds_for
 from ..solving.search import Deadline
 from .greedy import LEAST_BIAS, greedy_cover
@@ -24,12 +24,15 @@ from .row_weighting import row_weighting_search
 class ComponentParams:
     fewest_searched_rows: int = 100  # below this HiGHS is quickest on its own
     moves_per_row: int = 15  # of the search that gives HiGHS its start: a count, so that it is repeatable
-    most_moves: int = 100_000
     neighbourhood_sites: tuple[int, int] = (
         40,
         250,
     )  # chosen ones; mixed sizes escape each other's local optima
     moves_per_site: int = 70  # in one neighbourhood, for each of those
+    turn_entries: int = 800_000  # read by the moves of one turn
+    move_entries: int = 8  # what a move costs beside the entries that it reads
+    patience: int = 8  # turns; and for a large component, as many as go over it
+    sweeps: int = 12  # this many times
     largest_exact: int = 200_000  # entries; beyond this HiGHS does not get past its first node
 
 
@@ -49,6 +52,10 @@ class Component(Problem):
     def size(self) -> int:
         return self.matrix.nnz
 
+    def turns(self, first: Incumbent) -> Turns:
+        sweep = len(first.plan) * PARAMS.moves_per_site / self._turn_moves
+        return Turns(max(PARAMS.patience, PARAMS.sweeps * sweep), at_once=2, early=int(sweep / 2))
+
     def construct(self, deadline: Deadline) -> Incumbent:
         # Shared out evenly among its clients, no site's cost is exceeded: a feasible dual solution.
         shares = self.cost / np.maximum(self.matrix.getnnz(axis=0), 1)
@@ -65,7 +72,7 @@ class Component(Problem):
             self._incumbent(greedy_cover(self.matrix, self.cost, relaxed.values + LEAST_BIAS), relaxed.bound)
         )
         yield best, relaxed
-        moves = min(PARAMS.moves_per_row * rows, PARAMS.most_moves)
+        moves = min(PARAMS.moves_per_row * rows, 2 * self._turn_moves)
         plan = row_weighting_search(
             self.matrix, self.cost, best.plan, deadline, seed=seed, moves=moves, target=best.bound
         )
@@ -80,12 +87,12 @@ class Component(Problem):
                     np.flatnonzero(relaxed.bound + relaxed.reduced_cost < best.cost), best.plan
                 )
                 yield best
+        yield best.handed_over()
         if best.closed or deadline.passed or self.size > PARAMS.largest_exact:
             return
         programme = Programme(self.cost[useful], self.matrix[:, useful], row_lower=1)
-        solved = solve_milp(
-            programme, deadline, start=np.isin(useful, best.plan), seed=seed, options=HIGHS_OPTIONS
-        )
+        options = {**HIGHS_OPTIONS, **node_limit(programme.matrix.nnz, deadline)}
+        solved = solve_milp(programme, deadline, start=np.isin(useful, best.plan), seed=seed, options=options)
         if solved.values is not None:
             yield best.joined(self._incumbent(useful[solved.values > 0], solved.bound))
 
@@ -94,14 +101,22 @@ class Component(Problem):
         if len(best.plan) <= 2 * PARAMS.neighbourhood_sites[0]:
             yield self._incumbent(
                 row_weighting_search(
-                    self.matrix, self.cost, best.plan, deadline, seed=seed, target=best.bound
+                    self.matrix,
+                    self.cost,
+                    best.plan,
+                    deadline,
+                    seed=seed,
+                    moves=self._turn_moves,
+                    target=best.bound,
                 )
             )
             return
         chosen = np.isin(np.arange(len(self.cost)), best.plan)
         neighbourhoods, rng = Neighbourhoods(self.matrix, seed), np.random.default_rng(seed)
-        while not deadline.passed:
+        moves_left = self._turn_moves
+        while moves_left > 0 and not deadline.passed:
             size = int(np.exp(rng.uniform(*np.log(PARAMS.neighbourhood_sites))))
+            moves_left -= PARAMS.moves_per_site * size
             free = neighbourhoods.draw(size * len(chosen) // len(best.plan))
             cost = self.cost[free]
             reduced = reduce_cover(self.matrix[self.matrix @ (chosen & ~free) == 0][:, free], cost, deadline)
@@ -129,6 +144,12 @@ class Component(Problem):
         new_wins = np.bincount(place, np.where(is_new, 1, -1) * self.cost[differing]) <= 0
         plan = np.union1d(both, differing[is_new == new_wins[place]])
         return self._incumbent(plan, max(best.bound, found.bound))
+
+    @property
+    def _turn_moves(self) -> int:
+        """A move reads about one row and one column."""
+        rows, columns = self.matrix.shape
+        return 1 + int(PARAMS.turn_entries / (PARAMS.move_entries + self.size / rows + self.size / columns))
 
     @cached_property
     def _step(self) -> float:

@@ -20,7 +20,7 @@ def fewest_sites(
     with feedback.stage("Measuring the distances", 0, 0.2):
         problem = cover_problem(distances, radius, min_cover=min_cover, penalty=penalty)
     with feedback.stage("Choosing the sites", 0.2, 1):
-        cover = solve_cover(problem, search)
+        cover = solve_cover(problem, search.deadline(), search.seed)
     return Assignment.to_nearest(distances, cover.sites, radius), cover.outcome
 
 

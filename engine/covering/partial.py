@@ -17,14 +17,14 @@ from scipy import sparse
 
 from ..solving.interchange import ServiceCosts, interchange
 from ..solving.large_neighbourhoods import Neighbourhoods
-from ..solving.milp import Programme, solve_milp
+from ..solving.milp import Programme, node_limit, solve_milp
 from ..solving.numbers import capped, cost_step, round_bound_up, sums_by
-from ..solving.portfolio import Incumbent, Problem
+from ..solving.problem import Incumbent, Problem, Turns
 from ..solving.relaxation import relax, rounds_for
 from ..solving.search import Deadline
-from .component import HIGHS_OPTIONS, Component
+from .component import HIGHS_OPTIONS
 from .greedy import LEAST_BIAS
-from .reductions import cheapest_of_rows, reduce_cover
+from .reductions import cheapest_of_rows
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,9 @@ class PartialCoverParams:
     neighbourhood_nodes: int = 20
     neighbourhood_centres: int = 3  # several, so that a site can move from one area to another
     largest_exact: int = 1_000_000  # entries; beyond this the core is better used searching
-    nearly_all: float = 0.03  # a plan that leaves out less of the weight is also sought from a full cover
-    smallest_thinned: int = 2_000  # entries; a smaller problem goes straight to HiGHS
+    turn_neighbourhoods: int = 3
+    patience: int = 4  # turns; and for a large problem, as many as go over it
+    sweeps: int = 3  # this many times
 
 
 PARAMS = PartialCoverParams()
@@ -50,6 +51,9 @@ class PartialCover(Problem):
     penalty: float
     spare: float = math.inf
     count: int | None = None
+    full_cover: np.ndarray | None = (
+        None  # to start from as well: swaps alone are poor at the last few clients
+    )
 
     @classmethod
     def merged(
@@ -74,8 +78,18 @@ class PartialCover(Problem):
     def size(self) -> int:
         return self.matrix.nnz
 
+    def turns(self, first: Incumbent) -> Turns:
+        sweep = len(self.cost) / (PARAMS.neighbourhood_sites * PARAMS.turn_neighbourhoods)
+        return Turns(max(PARAMS.patience, PARAMS.sweeps * sweep), early=1)
+
     def construct(self, deadline: Deadline) -> Incumbent:
-        return self._incumbent(self._greedy(np.ones(len(self.cost))), 0.0)
+        greedy = self._incumbent(self._greedy(np.ones(len(self.cost))), 0.0)
+        if self.full_cover is None:
+            return greedy
+        return greedy.joined(self._incumbent(self._thinned(self.full_cover, deadline)))
+
+    def share_left_out(self, plan: np.ndarray) -> float:
+        return float(self.weight[self._left_out(plan)].sum() / self.weight.sum())
 
     def solve_exactly(self, first: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
         programme = self._programme()
@@ -88,18 +102,11 @@ class PartialCover(Problem):
         yield best
         rounded = self._greedy(relaxed.values[: len(self.cost)] + LEAST_BIAS)
         best = best.joined(self._incumbent(self._swapped(rounded, deadline)))
-        yield best
-        left_out = self.weight[self._left_out(best.plan)].sum()
-        if (
-            not best.closed
-            and left_out < PARAMS.nearly_all * self.weight.sum()
-            and self.size > PARAMS.smallest_thinned
-        ):
-            best = best.joined(self._incumbent(self._swapped(self._thinned_cover(deadline, seed), deadline)))
-            yield best
+        yield best.handed_over()
         if not best.closed and self.size <= PARAMS.largest_exact and not deadline.passed:
             start = np.concatenate([best.plan, self._left_out(best.plan)])
-            solved = solve_milp(programme, deadline, start=start, seed=seed)
+            options = node_limit(programme.matrix.nnz, deadline)
+            solved = solve_milp(programme, deadline, start=start, seed=seed, options=options)
             if solved.values is not None:
                 found = self._incumbent(solved.values[: len(self.cost)] > 0, solved.bound)
                 yield best.joined(
@@ -111,7 +118,9 @@ class PartialCover(Problem):
         plan = self._swapped(best.plan, deadline)
         neighbourhoods = Neighbourhoods(self.matrix, seed)
         options = {**HIGHS_OPTIONS, "mip_max_nodes": PARAMS.neighbourhood_nodes}
-        while not deadline.passed:
+        for _ in range(PARAMS.turn_neighbourhoods):
+            if deadline.passed:
+                break
             yield self._incumbent(plan)
             free = neighbourhoods.draw(
                 min(PARAMS.neighbourhood_sites, len(plan) // 2 + 1), PARAMS.neighbourhood_centres
@@ -173,18 +182,12 @@ class PartialCover(Problem):
                 left, room = left - new, room - 1
         return plan
 
-    def _thinned_cover(self, deadline: Deadline, seed: int) -> np.ndarray:
-        """A cover of everyone, less the sites that are missed least. Swaps alone are poor at the last few clients."""
-        cost = self.cost if self.count is None else np.ones(len(self.cost))
-        reduced = reduce_cover(self.matrix, cost, deadline)
-        plan = np.isin(np.arange(len(cost)), reduced.forced)
-        if reduced.matrix.nnz:
-            component = Component(reduced.matrix, cost[reduced.columns])
-            *_, (found, _) = component.explore(component.construct(deadline), deadline, seed)
-            plan[reduced.columns[found.plan]] = True
+    def _thinned(self, cover: np.ndarray, deadline: Deadline) -> np.ndarray:
+        """A cover of everyone, less the sites that are missed least."""
+        plan = cover.copy()
         while self.count is not None and plan.sum() > self.count:
             plan[np.flatnonzero(plan)[self._sole_weight(plan)[plan].argmin()]] = False
-        return plan
+        return self._swapped(plan, deadline)
 
     def _sole_weight(self, plan: np.ndarray) -> np.ndarray:
         """For each chosen site, the weight that no other covers."""

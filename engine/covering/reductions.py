@@ -61,7 +61,7 @@ def reduce_cover(matrix: sparse.csr_matrix, cost: np.ndarray, deadline: Deadline
         if not 0 < matrix.nnz < (1 - LEAST_GAIN) * before or deadline.passed:
             return Reduced(matrix, columns, np.concatenate(forced), dominator)
         before = matrix.nnz
-        matrix = matrix[~_dominated_rows(matrix, deadline)]
+        matrix = matrix[~dominated_rows(matrix, deadline)]
         better = _dominators(matrix, cost[columns], deadline)
         kept = better < 0
         dominator[columns[~kept]] = columns[better[~kept]]
@@ -116,7 +116,7 @@ def _dominators(matrix: sparse.csr_matrix, cost: np.ndarray, deadline: Deadline)
     return _confirmed(by_site, inner[no_dearer], outer[no_dearer], drop_inner=True)
 
 
-def _dominated_rows(matrix: sparse.csr_matrix, deadline: Deadline) -> np.ndarray:
+def dominated_rows(matrix: sparse.csr_matrix, deadline: Deadline) -> np.ndarray:
     """A client needs no row when every site of some other client covers it too."""
     inner, outer = _likely_subsets(matrix, np.argsort(np.diff(matrix.indptr), kind="stable"), deadline)
     return _confirmed(matrix, inner, outer, drop_inner=False) >= 0

@@ -62,7 +62,7 @@ def row_weighting_search(
     """
     rng, best = np.random.default_rng(seed), start.tolist()
     weights = np.ones(matrix.shape[0]) if row_weights is None else row_weights
-    plan = _Plan(matrix, cost, start, weights, params)
+    plan = WeightedCover(matrix, cost, start, weights, params)
     ceiling, searching = plan.cost * (1 + params.least_gain), len(start) > 0 and len(weights) > 0
     while searching and plan.move < moves and not deadline.passed:
         for draw in rng.integers(2**30, size=int(min(params.batch, moves - plan.move))).tolist():
@@ -93,7 +93,7 @@ class _Rows(dict[int, Row]):
         return self[row]
 
 
-class _Plan:
+class WeightedCover:
     """The chosen sites, each in a slot with its `loss`: the weight that it alone covers, for a unit of cost."""
 
     def __init__(
@@ -201,10 +201,20 @@ class _Plan:
 
     def swap(self, draw: int, rng: np.random.Generator) -> None:
         """Make the best swap that covers one of the uncovered clients."""
-        count, slot_sum, weight, moved, loss = self.views
-        sites, slots = self.site_rows[tuple(self.uncovered)[draw % len(self.uncovered)]], len(self.holder)
+        sites = self.candidates(draw, rng)
+        entering, slot = divmod(int(self.profits(sites).argmax()), len(self.holder))
+        self.exchange(int(sites[entering]), slot)
+
+    def candidates(self, draw: int, rng: np.random.Generator) -> np.ndarray:
+        """Sites that cover one of the uncovered clients."""
+        sites = self.site_rows[tuple(self.uncovered)[draw % len(self.uncovered)]]
         if len(sites) > self.params.swap_candidates:
-            sites = sites[rng.integers(len(sites), size=self.params.swap_candidates)]
+            return sites[rng.integers(len(sites), size=self.params.swap_candidates)]
+        return sites
+
+    def profits(self, sites: np.ndarray) -> np.ndarray:
+        """The weight gained by putting each of these sites in each slot."""
+        (count, slot_sum, weight, moved, loss), slots = self.views, len(self.holder)
         rows = [self.client_rows[site] for site in sites.tolist()]
         reached = np.concatenate(rows)
         # For each candidate: the weight that it shares with each slot, and last the weight that it newly covers.
@@ -217,10 +227,12 @@ class _Plan:
             _TABU * (moved[which] > self.move - self.params.tabu_tenure) for which in (sites, self.holder)
         )
         gain = shared[:, -1] - tabu_in - moved[sites] * self.params.age_bonus
-        profit = shared[:, :-1] + gain[:, None] - (loss + tabu_out)
-        entering, slot = divmod(int(profit.argmax()), slots)
-        # As `drop` and `add`, but for all of a site's clients at once.
-        for site, step in ((self.holder[slot], -1), (int(sites[entering]), 1)):
+        return shared[:, :-1] + gain[:, None] - (loss + tabu_out)
+
+    def exchange(self, entering: int, slot: int) -> None:
+        """As `drop` and `add`, but for all of a site's clients at once. The uncovered then grow heavier."""
+        (count, slot_sum, weight, moved, loss), slots = self.views, len(self.holder)
+        for site, step in ((self.holder[slot], -1), (entering, 1)):
             clients = self.client_rows[site]
             before, slot_before = count[clients], slot_sum[clients]
             count[clients], slot_sum[clients] = after, slot_after = before + step, slot_before + step * slot

@@ -5,13 +5,14 @@ Small cases are solved exactly. The effort on large ones is bounded by work, so 
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from ..solving.interchange import ServiceCosts, interchange
-from ..solving.milp import Programme, solve_milp
+from ..solving.milp import NO_HEURISTICS, Programme, solve_milp
 from ..solving.numbers import Tiers, cost_step, no_dearer, with_tolerance
 from ..solving.search import Deadline
 from .problem import CoverProblem
@@ -34,14 +35,8 @@ class TieBreakingParams:
 
 PARAMS = TieBreakingParams()
 SCORE_TOLERANCE = 1e-9  # of the highest score
-HIGHS_OPTIONS = {
-    "mip_max_nodes": 300,
-    # From a good start these take more time than they save.
-    **{
-        f"mip_heuristic_run_{name}": False
-        for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
-    },
-}
+# From a good start, HiGHS's heuristics take more time than they save.
+HIGHS_OPTIONS = {"mip_max_nodes": 300, **NO_HEURISTICS}
 
 
 def break_ties(problem: CoverProblem, chosen: np.ndarray, deadline: Deadline) -> np.ndarray:
@@ -106,7 +101,8 @@ def _best_scoring(
     work = 0
     for matrix, columns in components(reduced.matrix):
         work += matrix.nnz
-        if matrix.nnz > PARAMS.largest_component or work > PARAMS.most_entries or deadline.passed:
+        largest = PARAMS.largest_component * math.sqrt(deadline.effort)
+        if matrix.nnz > largest or work > PARAMS.most_entries or deadline.passed:
             break
         sites = reduced.columns[columns]
         cost = problem.cost[sites]

@@ -7,7 +7,7 @@ import os
 import threading
 import traceback
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
@@ -36,7 +36,7 @@ class WorkerPool:
     a solver's threads; so subjects, arguments and results must pickle.
     """
 
-    def __init__(self, size: int, subjects: Sequence[object]) -> None:
+    def __init__(self, size: int, subjects: Sequence[object] | Mapping[int, object]) -> None:
         self._subjects = subjects
         context = multiprocessing.get_context("spawn")
         # Keyed by our end of each worker's pipe, whose class differs between systems.

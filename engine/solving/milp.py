@@ -15,12 +15,14 @@ from .programme import INFEASIBLE, UNKNOWN, Arrays, Options, Programme, Solution
 from .search import Deadline
 
 __all__ = [
+    "NO_HEURISTICS",
     "GrowingProgramme",
     "Options",
     "Programme",
     "RepeatedProgramme",
     "Solution",
     "name_the_solver",
+    "node_limit",
     "solve_milp",
     "solve_relaxation",
 ]
@@ -29,6 +31,13 @@ __all__ = [
 TOLERANCE = 1e-6
 # A solution this many times cheaper than the largest cost was found at too coarse a scale.
 COARSE = 1e3
+# Nodes times entries: about half a minute of branching.
+NODE_ENTRIES = 2e7
+# Fewer nodes are not worth having: HiGHS's heuristics and its first, strong branching would be most of the work.
+FEW_NODES = 100
+NO_HEURISTICS: Options = {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+}
 # For a second try, when a variable that was only nearly whole had saved something.
 STRICT: Options = {"mip_feasibility_tolerance": 1e-9}
 
@@ -66,6 +75,12 @@ def solve_milp(
         if found.values is not None and knapsacks.hold(found.values):
             best = replace(found, values=found.values[: len(full.cost)])
     return replace(best, bound=min(bound, best.objective))
+
+
+def node_limit(entries: int, deadline: Deadline) -> Options:
+    """Ends a proof that is not coming, on a count of work: a node's cost grows with the matrix's entries."""
+    nodes = int(min(1 + deadline.work(NODE_ENTRIES) / max(entries, 1), 2**31 - 1))
+    return {"mip_max_nodes": 1, **NO_HEURISTICS} if nodes < FEW_NODES else {"mip_max_nodes": nodes}
 
 
 def solve_relaxation(

@@ -1,159 +1,175 @@
-"""An algorithm portfolio: an exact method and a heuristic share the time and the cores.
+"""An algorithm portfolio: an exact method and a heuristic share the cores.
 
-The exact method is repeatable, and its plan is the one returned whenever it ends in time. What the heuristic finds
-counts only when the time limit cuts the exact method short, so a run that ends by itself always gives one answer.
+Both end on a count of work, and each turn of the heuristic starts from a plan that does not depend on which worker
+was quicker. The exact method's plan is returned if it is proven. So unless the deadline comes first, a seed gives one
+answer, on any number of cores.
 """
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
 
 from ..runtime import feedback
 from ..runtime.worker_pool import WorkerPool, core_count
-from .numbers import PRECISION
-from .search import Deadline
+from .problem import Incumbent, Problem
+from .search import Deadline, Stall
 
 
 @dataclass(frozen=True)
 class PortfolioParams:
     serial_seconds: float = 1.0  # about what starting the workers takes, so small problems are tried first
     largest_serial: int = 30_000  # entries; a larger problem would not end in that time
-    smallest_searched: int = 2_000  # entries; a smaller one is not worth a core for the heuristic
-    turn_seconds: float = 2.0  # the shortest turn, so that small problems are not starved
+    smallest_searched: int = (
+        2_000  # entries; a smaller one gets no core for the heuristic before it needs one
+    )
     reporting_seconds: float = 0.15  # workers stop this early, so that their last report arrives in time
+    least_patience: int = 2  # turns, however little the effort
+    deepening: int = (
+        8  # to use all the time, an exact method that gave up is repeated with this many times the work
+    )
 
 
 PARAMS = PortfolioParams()
 
 
-@dataclass(frozen=True)
-class Incumbent:
-    """The best plan known with its cost, the best lower bound, or both."""
-
-    plan: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
-    cost: float = math.inf
-    bound: float = -math.inf  # inf when no plan exists
-
-    @property
-    def closed(self) -> bool:
-        """Whether no gap is left between the cost and the bound."""
-        return self.cost <= self.bound or math.isclose(self.cost, self.bound, rel_tol=PRECISION)
-
-    @property
-    def lower_bound(self) -> float:
-        """The bound to report: the cost itself when only rounding parts them."""
-        return self.cost if self.closed else self.bound
-
-    def joined(self, other: Incumbent) -> Incumbent:
-        """The cheaper plan and the higher bound."""
-        cheaper = other if other.cost < self.cost else self
-        return Incumbent(cheaper.plan, cheaper.cost, max(self.bound, other.bound))
-
-
-class Problem(ABC):
-    """A minimisation that can be sent to a worker."""
-
-    @property
-    @abstractmethod
-    def size(self) -> int:
-        """About the number of entries in its matrix."""
-
-    @abstractmethod
-    def construct(self, deadline: Deadline) -> Incumbent:
-        """A first plan and bound, given even when the deadline has passed."""
-
-    @abstractmethod
-    def solve_exactly(self, first: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
-        """Work to close the gap. The deadline may end the work, but must not steer it."""
-
-    @abstractmethod
-    def improve(self, best: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
-        """Search for cheaper plans until the deadline."""
-
-    def merge(self, best: Incumbent, found: Incumbent) -> Incumbent:
-        """The best of both. A new plan of the same cost wins, which lets the heuristic cross plateaus."""
-        return found.joined(best)
-
-
-@dataclass(eq=False)
-class _Entry:
-    problem: Problem
-    first: Incumbent
-    best: Incumbent
-    settled: bool
-    exact_deadline: Deadline | None = None
-    searches: int = 0
-
-    def record(self, found: Incumbent, exact_deadline: Deadline | None) -> None:
-        """Only an exact method that no deadline has touched settles a problem."""
-        if found.closed and exact_deadline and not exact_deadline.passed and not self.settled:
-            self.best, self.settled = found, True
-        elif not self.settled:
-            self.best = self.problem.merge(self.best, found)
-
-
 def solve_portfolio(problems: Sequence[Problem], deadline: Deadline, seed: int) -> list[Incumbent]:
     """The incumbent of each of these independent problems, which should come smallest first."""
-    firsts = [problem.construct(deadline) for problem in problems]
-    entries = [_Entry(problem, first, first, first.closed) for problem, first in zip(problems, firsts)]
-    serial = Deadline.after(min(PARAMS.serial_seconds, deadline.remaining))
+    entries = [_Entry(index, problem, deadline, seed) for index, problem in enumerate(problems)]
+    serial = deadline.trial(PARAMS.serial_seconds)
     for entry in entries:
-        if not entry.settled and entry.problem.size <= PARAMS.largest_serial and not serial.passed:
+        if not entry.done and entry.problem.size <= PARAMS.largest_serial and not serial.passed:
             for found in entry.problem.solve_exactly(entry.first, serial, seed):
-                entry.record(found, serial)
-    unsettled = [entry for entry in entries if not entry.settled]
-    if unsettled and not deadline.passed:
-        _with_workers(unsettled, deadline, seed)
-    return [entry.best for entry in entries]
+                entry.note_exact(found, cut_short=serial.passed)
+            entry.exact_ended = not serial.passed
+    unfinished = [entry for entry in entries if not entry.done]
+    if unfinished and not _deadline_of(unfinished, deadline).passed:
+        _with_workers(unfinished, deadline, seed)
+    return [entry.result() for entry in entries]
+
+
+class _Entry:
+    """The state of one problem's two searches."""
+
+    def __init__(self, index: int, problem: Problem, deadline: Deadline, seed: int) -> None:
+        self.index, self.problem, self._seed = index, problem, seed
+        self.first = self.exact = self._any = problem.construct(deadline)
+        self.exact_ended, self.exact_effort = False, 1
+        self._proven = self.first if self.first.closed else None
+        self._root: Incumbent | None = None
+        self._turns = problem.turns(self.first)
+        patience = max(self._turns.patience, PARAMS.least_patience / deadline.effort)
+        self._stall = Stall(replace(deadline, end=math.inf), patience, least_gain=self._turns.least_gain)
+        self._merged = [self.first]  # after each number of turns
+        self._reported: dict[int, Incumbent] = {}
+        self._ended: set[int] = set()
+        self.started = 0
+
+    @property
+    def has_plan(self) -> bool:
+        return self.problem.is_plan(self._any)
+
+    @property
+    def done(self) -> bool:
+        return self._proven is not None or (self.exact_ended and self._stalled)
+
+    @property
+    def can_start(self) -> bool:
+        waits = self.started >= self._turns.early and self._handed is None
+        ahead = self.started - (len(self._merged) - 1)
+        return not (self._proven or self._stalled or waits or ahead >= self._turns.at_once)
+
+    def note_exact(self, found: Incumbent, cut_short: bool) -> None:
+        self._any = found.joined(self._any)
+        if not cut_short:
+            self.exact = found.joined(self.exact)
+            if found.closed and not self._proven:
+                self._proven = found
+            if found.hands_over and self._root is None:
+                self._root = self.exact
+
+    def next_turn(self) -> tuple[int, Incumbent, int]:
+        """Its number, the plan to start from, and its seed."""
+        turn, self.started = self.started, self.started + 1
+        start = self._merged[max(turn + 1 - self._turns.at_once, 0)]
+        if 0 <= turn - self._turns.early < self._turns.at_once and self._handed:
+            start = self.problem.merge(start, self._handed)
+        self._reported[turn] = start
+        return turn, start, self._seed * 10_007 + turn
+
+    def note_turn(self, turn: int, found: Incumbent | None) -> None:
+        """None ends the turn. Turns are merged in the order in which they began."""
+        if found is not None:
+            self._reported[turn], self._any = found.joined(self._reported[turn]), found.joined(self._any)
+            return
+        self._ended.add(turn)
+        while (due := len(self._merged) - 1) in self._ended and not self._stalled:
+            if due == self._turns.early and self._handed and self.problem.is_plan(self._handed):
+                self._stall.note(self._handed.cost, 0)
+            best = self.problem.merge(self._merged[-1], self._reported.pop(due))
+            self._merged.append(best)
+            self._any = best.joined(self._any)
+            self._stall.note(best.cost if self.problem.is_plan(best) else math.inf)
+
+    def result(self) -> Incumbent:
+        if self._proven:
+            return self._proven
+        if self.done:
+            return self.problem.merge(self.exact, self._merged[-1])
+        if not self.started:
+            return self._any
+        return reduce(self.problem.merge, self._reported.values(), self._merged[-1]).joined(self._any)
+
+    @property
+    def _handed(self) -> Incumbent | None:
+        return self._root or (self.exact if self.exact_ended else None)
+
+    @property
+    def _stalled(self) -> bool:
+        return self._merged[-1].closed or (len(self._merged) > self._turns.early + 1 and self._stall.reached)
+
+
+def _deadline_of(entries: Sequence[_Entry], deadline: Deadline) -> Deadline:
+    return deadline if all(entry.has_plan for entry in entries) else deadline.for_first_plan()
 
 
 def _with_workers(entries: list[_Entry], deadline: Deadline, seed: int) -> None:
     workers = max(core_count(), 2)
-    working = Deadline(deadline.start, deadline.end - PARAMS.reporting_seconds)
-    place = {entry: index for index, entry in enumerate(entries)}
-    waiting = deque(entries)
-    with WorkerPool(workers, [entry.problem for entry in entries]) as pool:
-        while entries and not deadline.passed:
+    waiting = deque(entry for entry in entries if not entry.exact_ended)
+    with WorkerPool(workers, {entry.index: entry.problem for entry in entries}) as pool:
+        while entries and not (current := _deadline_of(entries, deadline)).passed:
+            working = replace(current, end=current.end - PARAMS.reporting_seconds)
             while pool.idle and not working.passed:
-                unclosed = [entry for entry in entries if not entry.best.closed]
-                exact_workers = workers - any(
-                    entry.problem.size >= PARAMS.smallest_searched for entry in unclosed
-                )
-                if waiting and sum(is_exact for _, is_exact in pool.running) < exact_workers:
+                ready = [
+                    entry
+                    for entry in entries
+                    if entry.can_start
+                    and (entry.exact_ended or entry.problem.size >= PARAMS.smallest_searched)
+                ]
+                if waiting and sum(turn is None for _, turn in pool.running) < workers - bool(ready):
                     entry = waiting.popleft()
-                    share = max(working.remaining * exact_workers / (len(waiting) + 1), PARAMS.turn_seconds)
-                    entry.exact_deadline = Deadline.after(min(share, working.remaining))
-                    pool.start(
-                        (entry, True), place[entry], "solve_exactly", entry.first, entry.exact_deadline, seed
-                    )
-                elif unclosed:
-                    entry = max(unclosed, key=lambda entry: entry.problem.size / (1 + entry.searches))
-                    entry.searches += 1
-                    # Longer turns reach deeper, while short first ones spread the early gains.
-                    turn = Deadline.after(
-                        min(PARAMS.turn_seconds * math.sqrt(entry.searches), working.remaining)
-                    )
-                    own_seed = seed * 10_007 + entry.searches
-                    pool.start((entry, False), place[entry], "improve", entry.best, turn, own_seed)
+                    # With others waiting, one hard proof must not take all the time.
+                    allowed = working.until_stalled(entry.exact_effort) if waiting else working
+                    pool.start((entry, None), entry.index, "solve_exactly", entry.first, allowed, seed)
+                elif ready:
+                    entry = max(ready, key=lambda entry: entry.problem.size / (1 + entry.started))
+                    turn, start, own_seed = entry.next_turn()
+                    pool.start((entry, turn), entry.index, "improve", start, working, own_seed)
                 else:
                     break
-            for (entry, is_exact), found in pool.reports(min(0.25, deadline.remaining)):
-                if found is not None:
-                    entry.record(found, entry.exact_deadline if is_exact else None)
-                elif is_exact and not entry.settled and _deserves_longer(entry.exact_deadline, deadline):
-                    waiting.append(entry)
-            entries = [entry for entry in entries if not entry.settled]
-            if not waiting and not pool.running and all(entry.best.closed for entry in entries):
-                return
+            for (entry, turn), found in pool.reports(min(0.25, current.remaining)):
+                cut_short = working.passed
+                if turn is not None:
+                    entry.note_turn(turn, found)
+                elif found is not None:
+                    entry.note_exact(found, cut_short)
+                elif not cut_short:
+                    entry.exact_ended = True
+                    if deadline.use_all_time and waiting and not entry.done:
+                        entry.exact_effort *= PARAMS.deepening
+                        waiting.append(entry)
+            entries = [entry for entry in entries if not entry.done]
             feedback.progress(deadline.fraction_used)
-
-
-def _deserves_longer(had: Deadline | None, deadline: Deadline) -> bool:
-    """The exact method starts afresh, so it is repeated only if it was cut short and far more time is left."""
-    return had is not None and had.remaining < 0.1 and deadline.remaining > 2 * (had.end - had.start)

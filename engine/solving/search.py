@@ -71,6 +71,7 @@ class Deadline:
     end: float
     use_all_time: bool = False
     _clock: _Clock = field(default_factory=_Clock, compare=False, repr=False)
+    effort: float = 1.0  # scales the counts of work after which a search gives up
 
     @classmethod
     def after(cls, seconds: float) -> Deadline:
@@ -97,9 +98,17 @@ class Deadline:
         now = time.time()
         return replace(self, start=now, end=now + self.remaining * fraction)
 
-    def until_stalled(self) -> Deadline:
+    def work(self, usual: float) -> float:
+        """How much work a search may do before it gives up."""
+        return math.inf if self.use_all_time else self.effort * usual
+
+    def until_stalled(self, effort: float = 1.0) -> Deadline:
         """For a step that only prepares the search, and so should not use all the time."""
-        return replace(self, use_all_time=False)
+        return replace(self, use_all_time=False, effort=self.effort * effort)
+
+    def trial(self, seconds: float) -> Deadline:
+        """For work that is begun afresh if it takes longer than this, so that its end has not cut the search short."""
+        return replace(self, end=min(self.end, time.time() + seconds), _clock=_Clock())
 
     def for_first_plan(self) -> Deadline:
         """With the time that reading took given back, since a late plan is better than none."""
@@ -140,8 +149,8 @@ class Stall:
     def reached(self) -> bool:
         """Whether to stop, for a stall or for the deadline."""
         idle = self._work - self._work_at_gain
-        stalled = self._cost < math.inf and idle >= max(self.patience, self.growth * self._work_at_gain)
-        return (stalled and not self.deadline.use_all_time) or self.deadline.passed
+        allowed = max(self.deadline.work(self.patience), self.growth * self._work_at_gain)
+        return (self._cost < math.inf and idle >= allowed) or self.deadline.passed
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 import shapely
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from ..data.layers import Layer
@@ -96,6 +97,16 @@ class StreetDistances(Distances):
         site_at[self._place[len(self.clients) + rows]] = rows
         here = site_at[self._place[: len(self.clients)]]
         return np.where(here >= 0, here, site), np.where(here >= 0, 0.0, distance)
+
+    def table(self, site_rows: np.ndarray, cutoff: float = math.inf) -> np.ndarray:
+        source, target = self._vertices(False)[site_rows], self._vertices(True)
+        cost = dijkstra(self._from_sites.arcs, indices=source.clip(min=0), limit=cutoff + SAME_PLACE)
+        metres = cost.take(target, axis=1)
+        metres += np.where(target >= 0, self._legs(self.client_stops), np.inf)
+        metres += np.where(source >= 0, self._legs(self.site_stops)[site_rows], np.inf)[:, None]
+        together = self._place[len(self.clients) + site_rows, None] == self._place[: len(self.clients)]
+        metres[together & (source >= 0)[:, None]] = 0
+        return metres.round(DECIMALS, out=metres)
 
     def among(self, clients: np.ndarray | None = None, sites: np.ndarray | None = None) -> Distances:
         part = copy.copy(self)

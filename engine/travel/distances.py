@@ -74,6 +74,10 @@ class Distances(ABC):
     def nearest(self, site_rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each client, the nearest of these sites and its distance; -1 and infinity if there is none."""
 
+    def table(self, site_rows: np.ndarray, cutoff: float = math.inf) -> np.ndarray:
+        """A row for each of a few sites, with a column for each client. Beyond `cutoff` it may be infinite."""
+        return np.array([self.nearest(site_rows[at : at + 1])[1] for at in range(len(site_rows))])
+
     def among(self, clients: np.ndarray | None = None, sites: np.ndarray | None = None) -> Distances:
         """The same distances, for `within` and `closest` to list only these masks' rows, numbered as before."""
         return _Among(self, clients, sites)

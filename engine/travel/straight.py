@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ..data.layers import Layer
 from ..runtime import feedback
@@ -75,6 +76,9 @@ class StraightDistances(Distances):
             return np.full(len(self.clients), -1), np.full(len(self.clients), np.inf)
         distance, place = KDTree(self.sites.xy[site_rows]).query(self.clients.xy)
         return np.asarray(site_rows)[place], distance.round(DECIMALS)
+
+    def table(self, site_rows: np.ndarray, cutoff: float = math.inf) -> np.ndarray:
+        return cdist(self.sites.xy[site_rows], self.clients.xy).round(DECIMALS)
 
     def _pairs(self, client: np.ndarray, site: np.ndarray, distance: np.ndarray, cutoff: float) -> Pairs:
         client, site, distance = self._client_rows[client], self._site_rows[site], distance.round(DECIMALS)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from location_problems import from_matrix, solved, tune
 
-from engine.allocation import candidate_lists, cover_decision, p_median
+from engine.allocation import candidate_lists, cover_decision, p_median, priced_median
 from engine.allocation.construction import filled
 from engine.allocation.request import Model, Request
 from engine.allocation.sampled_median import SampledMedian
@@ -140,10 +140,25 @@ def test_samples_of_the_sites_give_a_near_plan_and_a_true_bound(required, monkey
     assert candidate_lists.needs_samples(request)
     problem, deadline = SampledMedian(request, filled(request, request.required)), Deadline.after(600)
     first = problem.construct(deadline)
-    bounds = [found.bound for found in problem.solve_exactly(first, deadline, 1)]
+    bounds = [found.bound for found in problem.solve_exactly(first, deadline, 1)][1:]
     assert first.bound < bounds[0] < 0.99 * optimum < max(bounds) <= optimum * (1 + 1e-9)
-    *_, found = itertools.islice(problem.improve(first, deadline, 1), 10)
+    found = first
+    for seed in range(10):
+        (found,) = problem.improve(found, deadline, seed)
     assert optimum <= found.cost * (1 + 1e-9) < 1.02 * optimum < first.cost
+
+
+@pytest.mark.parametrize("required", [0, 1])
+@pytest.mark.parametrize("seed", range(3))
+def test_pricing_every_site_finds_the_optimum_and_a_bound_beside_it(seed, required, monkeypatch):
+    distances = in_a_square(seed, 200, 300, required=np.arange(300) < required)
+    optimum = solved(distances, Model.MEDIAN, 4).outcome.objective
+    monkeypatch.setattr(candidate_lists, "MOST_PAIRS", 10_000)
+    tune(monkeypatch, priced_median, core_sites=10)
+    assert candidate_lists.needs_samples(Request(distances, Model.MEDIAN, 4))
+    priced = solved(distances, Model.MEDIAN, 4).outcome
+    assert 0.995 * optimum < priced.bound <= optimum * (1 + 1e-9)
+    assert priced.objective == pytest.approx(optimum, rel=1e-3)
 
 
 @pytest.mark.parametrize("most_pairs", [1000, 3600], ids=["samples", "lists"])
@@ -192,12 +207,12 @@ def test_without_time_a_plan_comes_back_with_a_gap(model, capacity):
 def test_the_searches_find_true_plans_that_never_beat_the_exact_method(model, capacities, seed, monkeypatch):
     def search_then_solve(entries, deadline, seed):
         for entry in entries:
-            for found in entry.problem.improve(entry.best, Deadline.after(0.1), seed):
-                entry.record(found, None)
-            searched = entry.best
+            searched = entry.first
+            for found in entry.problem.improve(entry.first, Deadline.after(0.1), seed):
+                searched = entry.problem.merge(searched, found)
             for found in entry.problem.solve_exactly(entry.first, deadline, seed):
-                entry.record(found, deadline)
-            assert entry.best.lower_bound <= searched.cost * (1 + 1e-9)
+                entry.note_exact(found, cut_short=False)
+            assert entry.result().lower_bound <= searched.cost * (1 + 1e-9)
             assert searched.cost <= entry.first.cost
 
     rng, distances, weight, required, count = random_case(seed, 20, 24)

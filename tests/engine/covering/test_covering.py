@@ -3,7 +3,7 @@ import multiprocessing
 
 import numpy as np
 import pytest
-from location_problems import problem_of, scattered, tune
+from location_problems import cover_of, problem_of, scattered, tune
 
 from engine.covering import component, tie_breaking
 from engine.covering.component import Component
@@ -11,12 +11,13 @@ from engine.covering.greedy import greedy_cover
 from engine.covering.partial import PartialCover
 from engine.covering.reductions import components, incidence, reduce_cover
 from engine.covering.row_weighting import row_weighting_search
-from engine.covering.solve import solve_cover
+from engine.covering.solve import partial_cover
 from engine.runtime.errors import InputError
 from engine.solving import portfolio
 from engine.solving.milp import Programme, solve_milp, solve_relaxation
+from engine.solving.problem import Incumbent
 from engine.solving.relaxation import relax
-from engine.solving.search import Deadline, Search
+from engine.solving.search import Deadline
 
 
 def on_a_line(clients, sites):
@@ -29,27 +30,27 @@ def optimum(matrix, cost):
 
 def test_the_greedy_choice_is_not_the_fewest():
     # The middle site reaches four of the six clients, but the two outer sites reach all.
-    cover = solve_cover(problem_of(on_a_line([0, 15, 20, 30, 35, 50], [10, 25, 40]), 10), Search())
+    cover = cover_of(problem_of(on_a_line([0, 15, 20, 30, 35, 50], [10, 25, 40]), 10))
     assert list(cover.sites) == [0, 2]
     assert (cover.outcome.objective, cover.outcome.proven) == (2, True)
 
 
 def test_a_weightless_client_is_covered_only_at_100_percent():
     given = {"distances": on_a_line([0, 100], [0, 100]), "radius": 1, "weight": np.array([1, 0])}
-    assert list(solve_cover(problem_of(**given), Search()).sites) == [0, 1]
-    assert list(solve_cover(problem_of(**given, min_cover=99.9), Search()).sites) == [0]
+    assert list(cover_of(problem_of(**given)).sites) == [0, 1]
+    assert list(cover_of(problem_of(**given, min_cover=99.9)).sites) == [0]
 
 
 def test_an_unreachable_client_is_fined_too():
     # The client of weight 5 is worth a site; those of weight 1 and 3 (unreachable) cost 0.5 and 1.5.
     problem = problem_of(on_a_line([0, 100, 500], [0, 100]), 1, weight=np.array([5, 1, 3]), penalty=0.5)
-    cover = solve_cover(problem, Search())
+    cover = cover_of(problem)
     assert (list(cover.sites), cover.outcome.objective, cover.outcome.proven) == ([0], 3, True)
 
 
 @pytest.mark.parametrize("rules", [{}, {"penalty": 2}, {"min_cover": 50}, {"score": np.ones(1)}])
 def test_nobody_in_reach(rules):
-    cover = solve_cover(problem_of([[9]], 1, **rules), Search())
+    cover = cover_of(problem_of([[9]], 1, **rules))
     assert (len(cover.sites), cover.outcome.objective, cover.outcome.proven) == (
         0,
         rules.get("penalty", 0),
@@ -88,9 +89,7 @@ def test_cost_then_score_then_walk_match_brute_force(seed):
 
     best = min(judged(list(sites)) for size in range(9) for sites in itertools.combinations(range(8), size))
     rules = {"score": score, "min_cover": min_cover, "penalty": penalty}
-    cover = solve_cover(
-        problem_of(distances, radius, weight=weight, cost=cost, required=required, **rules), Search()
-    )
+    cover = cover_of(problem_of(distances, radius, weight=weight, cost=cost, required=required, **rules))
     assert judged(list(cover.sites)) == pytest.approx(best)
     assert cover.outcome.objective == pytest.approx(best[0])
     assert cover.outcome.proven
@@ -117,7 +116,7 @@ def test_the_best_score_by_components_equals_that_of_the_whole_programme(seed, m
     totals = []
     for most_pairs in (10**6, 0):
         tune(monkeypatch, tie_breaking, most_exact_pairs=most_pairs)
-        sites = solve_cover(problem, Search()).sites
+        sites = cover_of(problem).sites
         totals.append((len(sites), problem.score[sites].sum()))
     assert totals[0] == pytest.approx(totals[1])
 
@@ -144,9 +143,7 @@ def test_the_local_search_reaches_the_optimum_and_the_quick_bound_the_relaxation
 def test_two_covers_merge_into_the_better_half_of_each():
     # Sites 0 and 3 each do the work of the two after them.
     whole = Component(incidence([0, 1, 0, 1, 2, 3, 2, 3], [0, 0, 1, 2, 3, 3, 4, 5], (4, 6)), np.ones(6))
-    merged = whole.merge(
-        portfolio.Incumbent(np.array([0, 4, 5]), 3), portfolio.Incumbent(np.array([1, 2, 3]), 3)
-    )
+    merged = whole.merge(Incumbent(np.array([0, 4, 5]), 3), Incumbent(np.array([1, 2, 3]), 3))
     assert (list(merged.plan), merged.cost) == ([0, 3], 2)
 
 
@@ -154,7 +151,7 @@ def test_searching_by_neighbourhoods_keeps_everyone_covered(monkeypatch):
     tune(monkeypatch, component, neighbourhood_sites=(5, 10))
     problem = problem_of(scattered(4, 600, 400), 0.08)
     whole = Component(problem.matrix[problem.coverable], np.ones(400))
-    (found,) = whole.improve(portfolio.Incumbent(np.arange(400), 400), Deadline.after(0.5), 1)
+    (found,) = whole.improve(Incumbent(np.arange(400), 400), Deadline.after(0.5), 1)
     assert whole.matrix[:, found.plan].getnnz(axis=1).all()
     assert found.cost == len(found.plan) < 400
 
@@ -163,17 +160,18 @@ def test_maximal_covering_with_enough_sites_finds_a_full_cover():
     problem = problem_of(scattered(5, 600, 400), 0.08)
     matrix, deadline = problem.matrix[problem.coverable], Deadline.after(600)
     enough = int(optimum(matrix, np.ones(400))) + 1
-    partial = PartialCover(matrix, np.zeros(400), np.ones(matrix.shape[0]), penalty=1, count=enough)
-    *_, found = itertools.islice(partial.solve_exactly(partial.construct(deadline), deadline, 1), 3)
-    assert found.plan.sum() <= enough
-    assert (matrix @ found.plan).all()
+    found = partial_cover(
+        matrix, np.zeros(400), np.ones(matrix.shape[0]), deadline, 1, penalty=1, count=enough - 1
+    )
+    assert len(found.columns) < enough
+    assert matrix[:, found.columns].getnnz(axis=1).all()
 
 
 def test_searching_a_partial_cover_keeps_its_limit():
     problem = problem_of(scattered(2, 200, 80), 0.12)
     matrix = problem.matrix[problem.coverable]
     partial = PartialCover.merged(matrix, np.ones(80), np.ones(matrix.shape[0]), penalty=0, spare=20)
-    everything = portfolio.Incumbent(np.ones(80, dtype=bool), 80)
+    everything = Incumbent(np.ones(80, dtype=bool), 80)
     for found in itertools.islice(partial.improve(everything, Deadline.after(600), 1), 4):
         assert (matrix @ found.plan == 0).sum() <= 20
         assert found.cost == found.plan.sum() < 80
@@ -182,9 +180,9 @@ def test_searching_a_partial_cover_keeps_its_limit():
 def test_workers_give_the_same_plan_and_leave_no_process(monkeypatch):
     problem = problem_of(scattered(5, 600, 400), 0.08)
     tune(monkeypatch, portfolio, serial_seconds=600)
-    alone = solve_cover(problem, Search(600))
+    alone = cover_of(problem, 600)
     tune(monkeypatch, portfolio, serial_seconds=0)
-    shared = solve_cover(problem, Search(600))
+    shared = cover_of(problem, 600)
     assert alone.outcome.proven
     assert list(shared.sites) == list(alone.sites)
     assert not multiprocessing.active_children()
@@ -193,7 +191,7 @@ def test_workers_give_the_same_plan_and_leave_no_process(monkeypatch):
 @pytest.mark.parametrize("rules", [{}, {"min_cover": 90}, {"penalty": 0.5}])
 def test_without_time_a_true_cover_comes_back_with_a_gap(rules):
     problem = problem_of(scattered(1, 600, 400), 0.1, **rules)
-    cover = solve_cover(problem, Search(1e-9))
+    cover = cover_of(problem, 1e-9)
     assert problem.objective(np.isin(np.arange(400), cover.sites)) == cover.outcome.objective
     assert 0 <= cover.outcome.bound < cover.outcome.objective
 
@@ -203,6 +201,6 @@ def test_fines_that_dwarf_the_costs_give_the_cheapest_full_cover(seed):
     rng = np.random.default_rng(seed)
     given = {"weight": rng.uniform(1e5, 1e6, 25), "cost": rng.integers(1, 4, 9) / 10}
     problem = problem_of(rng.random((25, 9)), 0.4, **given, min_cover=90, penalty=1e6)
-    cover = solve_cover(problem, Search())
+    cover = cover_of(problem)
     assert cover.outcome.objective == pytest.approx(optimum(problem.matrix, problem.cost))
     assert cover.outcome.proven

@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from location_problems import from_matrix, solved
+from location_problems import cover_of, from_matrix, solved
 
 from engine.allocation.request import Model, Request
 from engine.covering.from_distances import cover_problem
-from engine.covering.solve import solve_cover
 from engine.runtime.errors import InputError
-from engine.solving.search import Search
 
 highspy = pytest.importorskip("highspy")
 pytest.importorskip("pulp")
@@ -56,7 +54,7 @@ def test_set_covering(file, seed, radius, min_cover, penalty):
     distances = town(seed, cost=np.random.default_rng(seed).integers(0, 9, 10) / 2)
     problem = cover_problem(distances, radius, min_cover=min_cover, penalty=penalty)
     optimum, _ = read_back(file, covering_file.covering_model(problem, distances, file.suffix))
-    assert optimum == pytest.approx(solve_cover(problem, Search()).outcome.objective)
+    assert optimum == pytest.approx(cover_of(problem).outcome.objective)
 
 
 @pytest.mark.parametrize("model", Model)

@@ -7,15 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from location_problems import from_matrix, problem_of, scattered, solved, tune
+from location_problems import cover_of, from_matrix, problem_of, scattered, solved, tune
 
 from engine.allocation import p_median
 from engine.allocation.request import Model
 from engine.covering import component
-from engine.covering.solve import solve_cover
 from engine.runtime.errors import InputError
 from engine.solving import highs, portfolio
-from engine.solving.search import Search
 
 SEEDS = range(int(os.environ.get("URBAN_FREIGHT_SEEDS", "12")))
 RULES = {
@@ -78,7 +76,7 @@ def test_covers_match_brute_force(rules, seed, monkeypatch):
     distances, required = rng.random((18, 9)), np.arange(9) < (seed % 5 == 0)
     given = {"weight": wide(rng, 18, seed), "cost": wide(rng, 9, seed), **RULES[rules]}
     judged = cover_costs(distances <= 0.35, required=np.flatnonzero(required), **given)
-    cover = solve_cover(problem_of(distances, 0.35, required=required, **given), Search())
+    cover = cover_of(problem_of(distances, 0.35, required=required, **given))
     assert_best(cover.outcome, judged(list(cover.sites), SLACK), min(map(judged, subsets(9, range(10)))))
 
 
@@ -91,9 +89,7 @@ def test_the_small_costs_count_even_where_a_prohibitive_one_must_be_paid(rules, 
     cost = np.where(np.arange(10) % 2, rng.integers(3, 9, 10), float(never))
     given = {"weight": rng.integers(1, 20, 18).astype(float), "cost": cost, **RULES[rules]}
     judged = cover_costs(distances <= 0.3, required=np.flatnonzero(required), **given)
-    cover = solve_cover(
-        problem_of(distances, 0.3, required=required, score=rng.random(10), **given), Search()
-    )
+    cover = cover_of(problem_of(distances, 0.3, required=required, score=rng.random(10), **given))
     assert_best(cover.outcome, judged(list(cover.sites)), min(map(judged, subsets(10, range(11)))), digits=99)
 
 
@@ -102,17 +98,15 @@ def test_the_small_costs_count_even_where_a_prohibitive_one_must_be_paid(rules, 
 def test_sites_at_a_prohibitive_cost_are_as_good_as_absent(rules, seconds):
     distances, cost = scattered(1, 150, 120), np.random.default_rng(1).integers(3, 9, 60)
     distances = distances[(distances[:, :60] <= 0.15).any(axis=1)]
-    absent = solve_cover(problem_of(distances[:, :60], 0.15, cost=cost, **rules), Search(seconds))
+    absent = cover_of(problem_of(distances[:, :60], 0.15, cost=cost, **rules), seconds)
     for never in (99999999, 1e15):
-        cover = solve_cover(
-            problem_of(distances, 0.15, cost=[*cost, *[never] * 60], **rules), Search(seconds)
-        )
+        cover = cover_of(problem_of(distances, 0.15, cost=[*cost, *[never] * 60], **rules), seconds)
         assert cover.outcome == absent.outcome
 
 
 def test_a_huge_cost_that_every_plan_pays_hides_no_gap():
     given = {"cost": [1e15, *[1] * 399], "required": np.arange(400) == 0}
-    outcome = solve_cover(problem_of(scattered(1, 600, 400), 0.1, **given), Search(1e-9)).outcome
+    outcome = cover_of(problem_of(scattered(1, 600, 400), 0.1, **given), 1e-9).outcome
     assert outcome.outputs()["STATUS"] == "feasible"
     assert 1e15 < outcome.bound < outcome.objective
 

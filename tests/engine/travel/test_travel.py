@@ -91,6 +91,14 @@ def test_nearest_of_some_sites(case):
     assert shortest[site >= 0, site[site >= 0]] == pytest.approx(distance[site >= 0], abs=1e-5)
 
 
+@pytest.mark.parametrize("cutoff", [np.inf, 900])
+def test_a_table_of_some_sites(case, cutoff):
+    distances, *_, shortest = case
+    table, expected = distances.table(np.array([6, 1, 4]), cutoff), shortest[:, [6, 1, 4]].T
+    assert table[expected <= cutoff] == pytest.approx(expected[expected <= cutoff], abs=1e-5)
+    assert (table[expected > cutoff] > cutoff).all()
+
+
 def test_paths_are_as_long_as_their_distances(case):
     distances = case[0]
     pairs = distances.within(1500)
