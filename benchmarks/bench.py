@@ -124,6 +124,11 @@ class Bench:
         self.say(f"\n{'Met' if holds else 'MISSED'}: {text}")
         self.missed += [] if holds else [text]
 
+    def kept_limit(self, case: str, run: Measured, limit: float) -> None:
+        """The target of every search: a whole run ends no more than 2 s or 5 % after its TIME_LIMIT."""
+        holds = run.seconds <= limit + max(2, 0.05 * limit)
+        self.target(f"{case} keeps its limit of {limit:g} s ({run.seconds:.1f})", holds)
+
     def say(self, text: str) -> None:
         self._header = []
         for stream in (sys.stdout, self._record):

@@ -46,11 +46,12 @@ def declare_search(form: Form) -> None:
 
 
 def read_search(run: Run) -> Record:
+    destinations = [parameter.name() for parameter in run.algorithm.destinationParameterDefinitions()]
     return record(
         "solving.search.Search",
         time_limit=run.number("TIME_LIMIT"),
         seed=run.integer("SEED"),
         use_all_time=run.flag("USE_ALL_TIME"),
         started=run.started,
-        with_report=run.given("REPORT"),
+        outputs=[name for name in destinations if run.given(name)],
     )

@@ -39,9 +39,14 @@ def run(bench: Bench) -> None:
     # Without the way to the street, more sites reach each client, which makes the problem much harder.
     for legs in (True, False):
         near = cover("city", 100, ACCESS_LEGS=legs)
-        far = cover("city", 200, ACCESS_LEGS=legs, TIME_LIMIT=24)
+        far = cover("city", 200, ACCESS_LEGS=legs, TIME_LIMIT=28)
         _check_targets(bench, near, far, cover("metro", 100, ACCESS_LEGS=legs))
-    cover("metro", 200)
+    kerb = cover("city", 200, ACCESS_LEGS=False)
+    bench.target(
+        f"city at 200 m from the kerb has a gap of 1.5 % ({kerb['GAP_PERCENT']:.2f})",
+        kerb["GAP_PERCENT"] <= 1.5,
+    )
+    bench.kept_limit("metro at 200 m", cover("metro", 200), 60)
     _through_scipy(bench, layers["city"])
     _beside_spopt(bench, cities["district"], 100)
 
@@ -78,7 +83,8 @@ def _check_targets(bench: Bench, near: Measured, far: Measured, metro: Measured)
 
 
 def verdict(done: Measured) -> dict[str, Any]:
-    return {"objective": done["OBJECTIVE"], "bound": done["BOUND"], "gap_%": done["GAP_PERCENT"]}
+    names = {"objective": "OBJECTIVE", "bound": "BOUND", "gap_%": "GAP_PERCENT", "ended": "STOP_REASON"}
+    return {name: done[output] for name, output in names.items()}
 
 
 def _beside_spopt(bench: Bench, city: City, radius: float) -> None:

@@ -18,6 +18,11 @@ from .request import Allocation, Model, Request
 from .solve_capacitated import with_capacities
 from .solve_median import shortest_total_walk
 
+# Of the time; the rest is for shortening the other walks,
+CENTRE_SHARE = 0.95
+# which with no more pairs than this takes too little to matter.
+QUICK_PAIRS = 300_000
+
 
 def allocate(request: Request, deadline: Deadline, seed: int) -> Allocation:
     """Exactly COUNT sites. The objective is the weight covered, the weighted sum of walks, or the longest."""
@@ -60,10 +65,18 @@ def _most_covered(request: Request, deadline: Deadline, seed: int) -> tuple[np.n
 
 def _centre(request: Request, start: np.ndarray, deadline: Deadline, seed: int) -> tuple[np.ndarray, float]:
     """Many plans share the longest walk, so the others' walks are shortened afterwards."""
-    incumbent = solve_portfolio([Centre(request, start)], deadline, seed)[0]
+    incumbent = solve_portfolio([Centre(request, start)], deadline.share(CENTRE_SHARE), seed)[0]
     plan = incumbent.plan
-    if request.distances.fits(incumbent.cost, MOST_PAIRS // 2):
+    if request.distances.fits(incumbent.cost, QUICK_PAIRS if deadline.passed else MOST_PAIRS // 2):
         with feedback.stage("", 1, 1):
             pairs = request.distances.within(incumbent.cost)
-        plan = shorten_walks(pairs.client, pairs.site, pairs.distance, request.weight, plan, request.required)
+        plan = shorten_walks(
+            pairs.client,
+            pairs.site,
+            pairs.distance,
+            request.weight,
+            plan,
+            request.required,
+            deadline=deadline if len(pairs) > QUICK_PAIRS else None,
+        )
     return plan, incumbent.lower_bound

@@ -31,7 +31,7 @@ class ComponentParams:
     moves_per_site: int = 70  # in one neighbourhood, for each of those
     turn_entries: int = 800_000  # read by the moves of one turn
     move_entries: int = 8  # what a move costs beside the entries that it reads
-    patience: int = 8  # turns; and for a large component, as many as go over it
+    patience: int = 16  # turns; and for a large component, as many as go over it
     sweeps: int = 12  # this many times
     largest_exact: int = 200_000  # entries; beyond this HiGHS does not get past its first node
 

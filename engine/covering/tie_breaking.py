@@ -72,6 +72,7 @@ def shorten_walks(
     *,
     site_cost: np.ndarray | None = None,
     kind: np.ndarray | None = None,
+    deadline: Deadline | None = None,
 ) -> np.ndarray:
     """Swap one site for another while the weighted walks fall, never uncovering a client."""
     covered = np.bincount(client[chosen[site]], minlength=len(weight)) > 0
@@ -82,7 +83,7 @@ def shorten_walks(
         client[pairs], site[pairs], walk / (walk.max(initial=0) or 1), fallback, len(chosen)
     )
     rounds = int(np.clip(PARAMS.swapped_pairs // max(len(walk), 1), *PARAMS.swap_rounds))
-    return interchange(service, chosen, required, None, rounds=rounds, site_cost=site_cost, kind=kind)
+    return interchange(service, chosen, required, deadline, rounds=rounds, site_cost=site_cost, kind=kind)
 
 
 def _lexicographic_rank(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ..runtime import feedback
@@ -14,12 +15,26 @@ from ..runtime.errors import InputError
 class FinishingParams:
     """What the search leaves of the time limit, for the outputs."""
 
-    # Writing takes about as long as reading did, whatever the size of the data and the speed of the computer.
-    share_of_reading: float = 0.6
-    seconds: float = 0.7  # for ending the workers and the engine
+    # Making and writing an output takes some share of the time that reading and measuring took, whatever the size
+    # of the data and the speed of the computer. These are the shares for a metropolis.
+    plan_share: float = 0.25
+    output_shares: tuple[tuple[str, float], ...] = (
+        ("ASSIGNMENTS", 0.3),
+        ("LINKS", 0.5),
+        ("CANDIDATES", 0.3),
+        ("SEGMENTS", 2.0),
+        ("REPORT", 0.25),
+        ("ROUTES", 0.2),
+        ("BASELINE_ROUTES", 0.2),
+        ("SHARES", 0.3),
+    )
+    starting_seconds: float = 0.7  # of the reading, which is the engine's start and says nothing of the size
+    seconds: float = 0.8  # for ending the workers and the engine
     report_seconds: float = 2.0
     most_share: float = 0.25  # of the limit, for those two, so that a short one is not all kept back
-    least_search: float = 0.5  # seconds, even when none are left: enough to solve a small problem
+    # Even when no time is left, the search gets enough to solve an easy problem: seconds, or a share of the reading.
+    least_search: tuple[float, float] = (0.5, 0.15)
+    late_seconds: float = 1.0  # past the deadline, which only the making of a first plan can cause
 
 
 FINISHING = FinishingParams()
@@ -31,7 +46,7 @@ class Search:
     seed: int = 1
     use_all_time: bool = False
     started: float | None = None  # when the run began; without it, the limit is the search's alone
-    with_report: bool = False
+    outputs: Sequence[str] = ()  # those that are to be written
 
     def __post_init__(self) -> None:
         if not self.time_limit > 0:
@@ -41,22 +56,33 @@ class Search:
 
     def deadline(self) -> Deadline:
         """The search's part of the limit. Ask once, when the distances are known, and pass on shares of it."""
-        now, seconds, read = time.time(), self.time_limit, None
-        if self.started is not None:
-            spent = max(now - self.started, 0.0)
-            fixed = FINISHING.seconds + FINISHING.report_seconds * self.with_report
-            seconds -= spent * (1 + FINISHING.share_of_reading) + min(fixed, FINISHING.most_share * seconds)
-            if seconds < (least := min(FINISHING.least_search, self.time_limit)):
-                seconds, read = least, spent
-        return Deadline(now, now + seconds, self.use_all_time, _Clock(now + self.time_limit, read))
+        now = time.time()
+        if self.started is None:
+            return Deadline(now, now + self.time_limit, self.use_all_time)
+        spent = max(now - self.started, 0.0)
+        left = self.time_limit - spent - self._finishing(spent)
+        least = min(max(FINISHING.least_search[0], FINISHING.least_search[1] * spent), self.time_limit)
+        late = now if left < least else now + left + FINISHING.late_seconds
+        clock = _Clock(self.started, late, now + self.time_limit)
+        return Deadline(now, now + max(left, least), self.use_all_time, clock)
+
+    def _finishing(self, spent: float) -> float:
+        share = FINISHING.plan_share + sum(
+            part for name, part in FINISHING.output_shares if name in self.outputs
+        )
+        fixed = FINISHING.seconds + FINISHING.report_seconds * ("REPORT" in self.outputs)
+        return share * max(spent - FINISHING.starting_seconds, 0) + min(
+            fixed, FINISHING.most_share * self.time_limit
+        )
 
 
 @dataclass
 class _Clock:
     """What a deadline has in common with its shares."""
 
+    run_started: float = 0.0
+    late: float = math.inf  # from then on, the run will not keep its limit
     overtime_end: float = 0.0
-    reading_seconds: float | None = None  # where they used the limit up
     cut_short: bool = False
 
 
@@ -117,10 +143,11 @@ class Deadline:
     def judged(self, outcome: Outcome) -> Outcome:
         """The outcome of a search that has just ended, with the reason. Warns if it had no time."""
         outcome = replace(outcome, timed_out=self.passed or self._clock.cut_short)
-        if outcome.timed_out and not outcome.proven and self._clock.reading_seconds is not None:
+        if outcome.timed_out and not outcome.proven and (now := time.time()) >= self._clock.late:
+            seconds, self._clock.late = now - self._clock.run_started, math.inf
             feedback.warn(
-                f"Reading the inputs took {self._clock.reading_seconds:.1f} s, which with the writing uses up "
-                "TIME_LIMIT. This is the first plan that was found. Raise TIME_LIMIT for a better one."
+                f"Reading the inputs and finding a first plan took {seconds:.1f} s, which with the writing uses up "
+                "TIME_LIMIT. Raise the limit for a better plan."
             )
         return outcome
 

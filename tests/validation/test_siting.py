@@ -47,8 +47,8 @@ def test_weighted_set_covering(data, tmp_path, name):
 def test_best_known_unicost_covers(data, tmp_path, name):
     case = orlibrary.set_covering(data / "set-covering" / f"{name}.txt", tmp_path)
     best = known(data, "set-covering", name, "unicost_best_known")
-    # Few of these can be proven, so a run takes its whole time limit: start with a short one.
-    for seconds in (1, 4, 15, 60, 180):
+    # Few of these can be proven, and giving up the proof takes half a minute: start with a short limit.
+    for seconds in (2, 5, 15, 60):
         results = run("setcover", **case, TIME_LIMIT=seconds)
         if results["SITE_COUNT"] <= best:
             break
