@@ -33,6 +33,7 @@ class CapacitatedCentreParams:
     separations: int = 5  # of Hall's cuts from the relaxation, for one distance,
     spare_left: float = 0.7  # while each leaves less than this share of the sites to spare
     least_value: float = 0.005  # a site that the relaxation uses less is left out of the flow
+    fewest_searched_pairs: int = 2_000  # with fewer, HiGHS is quickest on its own
     most_cover_pairs: int = 100_000  # beyond this HiGHS does not settle the choice of sites,
     most_programme_pairs: int = 20_000  # or that with each client's site too
     cut_rounds: int = 40  # of choosing sites, for one distance,
@@ -72,8 +73,9 @@ class CapacitatedCentre(Problem):
         yield best.handed_over()
         if (self.distance <= best.bound).sum() > PARAMS.most_cover_pairs:
             return
-        for best in self.improve(best, deadline, seed):  # noqa: B020
-            yield best
+        if self.size >= PARAMS.fewest_searched_pairs:
+            for best in self.improve(best, deadline, seed):  # noqa: B020
+                yield best
         while not (best.closed or deadline.passed):
             middle = (best.bound + best.cost) / 2
             answer = cuts.decide(middle, deadline, seed)

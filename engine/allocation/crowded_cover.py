@@ -62,7 +62,8 @@ class CrowdedCover:
         if not len(self._sites):
             return self._whole(guide, reach[:, limits.required], np.flatnonzero(limits.required))
         for row, clients in enumerate(self._sets):
-            self._state(row, clients, reach)
+            if len(clients):
+                self._state(row, clients, reach)
         cover = WeightedCover(
             reach[rows], np.ones(guide.site_count), self._sites, self._client_weight[rows], BEST_SWAP
         )

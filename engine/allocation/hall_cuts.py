@@ -30,7 +30,8 @@ def greatest_flow(shares: sparse.csr_matrix, demand: np.ndarray, capacity: np.nd
     clients, sites = shares.shape
     demand = demand * (np.diff(shares.indptr) > 0)
     scale = 2.0 ** math.floor(math.log2(MOST_FLOW / (demand.sum() or 1)))
-    supply, room = np.round(scale * demand), np.minimum(scale * capacity, MOST_FLOW).clip(min=0)
+    # Rounded so that a site that is just full is not taken for a crowded one.
+    supply, room = np.floor(scale * demand), np.ceil(scale * capacity).clip(0, MOST_FLOW)
     client = np.repeat(np.arange(clients), np.diff(shares.indptr))
     source, sink = clients + sites, clients + sites + 1
     # An arc that may carry the whole client has room to spare, so that no cut passes through it.
