@@ -11,7 +11,7 @@ from engine.covering.greedy import greedy_cover
 from engine.covering.partial import PartialCover
 from engine.covering.reductions import components, incidence, reduce_cover
 from engine.covering.row_weighting import row_weighting_search
-from engine.covering.solve import partial_cover
+from engine.covering.solve import partial_cover, solve_cover
 from engine.runtime.errors import InputError
 from engine.solving import portfolio
 from engine.solving.milp import Programme, solve_milp, solve_relaxation
@@ -186,6 +186,15 @@ def test_workers_give_the_same_plan_and_leave_no_process(monkeypatch):
     assert alone.outcome.proven
     assert list(shared.sites) == list(alone.sites)
     assert not multiprocessing.active_children()
+
+
+def test_a_search_that_stalls_gives_one_plan_on_any_number_of_cores(monkeypatch):
+    problem, covers = problem_of(np.random.default_rng(6).random((200, 200)), 0.06), []
+    for cores in (1, 3):
+        monkeypatch.setattr(portfolio, "core_count", lambda cores=cores: cores)
+        covers.append(solve_cover(problem, Deadline.after(600).until_stalled(effort=1e-4), 1))
+    assert [cover.outcome.outputs()["STOP_REASON"] for cover in covers] == ["stalled"] * 2
+    assert list(covers[0].sites) == list(covers[1].sites)
 
 
 @pytest.mark.parametrize("rules", [{}, {"min_cover": 90}, {"penalty": 0.5}])

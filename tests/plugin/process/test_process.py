@@ -26,6 +26,7 @@ def hard_cover():
         "SITES": table(code=list(range(1500))),
         "MATRIX": table(client_id=clients, site_id=sites, distance_m=[1] * len(pairs)),
         "TIME_LIMIT": 600,
+        "USE_ALL_TIME": True,
     }
 
 
@@ -71,7 +72,7 @@ def test_an_interrupted_run_leaves_nothing(tmp_path, temporary, how):
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL])
 def test_the_engine_ends_on_ctrl_c_and_when_qgis_dies(tmp_path, temporary, sent):
     case = {
-        key: saved(value, tmp_path / f"{key}.gpkg") if key != "TIME_LIMIT" else value
+        key: saved(value, tmp_path / f"{key}.gpkg") if "TIME" not in key else value
         for key, value in hard_cover().items()
     }
     command = PROFILE.command("setcover", **case, OUTPUT=tmp_path / "chosen.gpkg")
