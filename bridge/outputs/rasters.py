@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
+import numpy as np
 from osgeo import gdal
 from qgis.core import (
     QgsCoordinateTransform,
@@ -22,8 +23,6 @@ from ..inputs.run import Run
 from ..records import Record
 from .antimeridian import on_one_side, world_width
 from .targets import Target
-
-WHOLE_STEPS = 2_000_000_000  # half the range of an unsigned 32-bit cell
 
 
 def check_raster_format(run: Run, target: Target) -> None:
@@ -100,14 +99,13 @@ def _cell_in_crs(transform: QgsCoordinateTransform, centre: QgsPointXY, size: fl
 
 
 def _without_dips(cells: gdal.Dataset) -> gdal.Dataset:
-    """Cubic interpolation dips below 0 at a kernel's rim. Unsigned cells cut that off; the total is restored."""
-    lowest, highest, mean, _ = cells.GetRasterBand(1).ComputeStatistics(False)
-    if lowest >= 0:
-        return cells
-    scale = [[0, highest, 0, WHOLE_STEPS]]
-    whole = gdal.Translate("", cells, format="MEM", outputType=gdal.GDT_UInt32, scaleParams=scale)
-    scale = [[0, whole.GetRasterBand(1).ComputeStatistics(False)[2], 0, mean]]
-    return gdal.Translate("", whole, format="MEM", outputType=gdal.GDT_Float32, scaleParams=scale)
+    """Cubic interpolation dips below 0 at a kernel's rim. That is cut off, and the total is restored."""
+    values = np.frombuffer(cells.ReadRaster(), np.float32)
+    if values.min() < 0:
+        kept = np.maximum(values, 0)
+        kept *= np.float32(values.sum(dtype=float) / kept.sum(dtype=float))
+        cells.WriteRaster(0, 0, cells.RasterXSize, cells.RasterYSize, kept.tobytes())
+    return cells
 
 
 def _save(cells: gdal.Dataset, target: Target) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import gc
 import io
 import itertools
 import os
@@ -61,7 +62,15 @@ def check_vector_format(run: Run, target: Target) -> None:
 
 
 def write_table(run: Run, target: Target, table: Record) -> str:
-    return write_layout(run, target, TableLayout(run, target, table))
+    # Python would search a long table for garbage again and again, for a sixth of the time.
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        layout = TableLayout(run, target, table)
+    finally:
+        if was_enabled:
+            gc.enable()
+    return write_layout(run, target, layout)
 
 
 def write_layout(run: Run, target: Target, layout: Layout) -> str:
