@@ -2,15 +2,36 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import shapely
 from pyogrio import raw
 
+from scripts.headless import ROOT
+
 from ..bench import Bench
 from ..cities import CENTRE
+from ..limits import keeps_its_limit
+from ..measuring import Measured
 
 CITY_CLIENTS = 1_227
 VEHICLE_CAPACITY = 200
+SHORT_LIMIT = 10
+SAMPLE = ROOT / "resources" / "sample" / "depots.gpkg"
+RATES = {"TRANSPORT_COST": 0.5, "STORAGE_DAYS": 5, "AREA_PER_TONNE": 0.03}
+# As in the tutorial.
+SAMPLE_REGION = {
+    "GATEWAYS": f"{SAMPLE}|layername=gateways",
+    "SITES": f"{SAMPLE}|layername=terminal_sites",
+    "CLIENTS": f"{SAMPLE}|layername=retailers",
+    "VOLUME": "volume_t",
+    "DEMAND": "demand_t",
+    **{
+        name.upper(): name for name in ("min_size", "max_size", "storage_price", "building_cost", "land_rent")
+    },
+    **RATES,
+}
 
 
 def run(bench: Bench) -> None:
@@ -92,19 +113,31 @@ def whole_city(bench: Bench, streets: dict[str, object], shops: np.ndarray) -> N
 
 
 def terminals(bench: Bench) -> None:
-    seconds = {}
-    for sites, clients in ((9, 200), (50, 5000)):
-        region = terminal_region(bench, sites, clients)
-        paper, ours = (bench.run("terminals", **region, METHOD=method) for method in (1, 0))
-        for name, done in (("genetic algorithm", paper), ("default", ours)):
-            case = f"{sites} sites, {clients:,} clients, {name}"
-            bench.row(case, done, terminals=done["TERMINAL_COUNT"], cost=round(done["OBJECTIVE"]))
+    for choice in (0, 1):
+        done = _terminals(bench, f"The sample, CHOICE {choice}", **SAMPLE_REGION, CHOICE=choice)
+        bench.target(f"the sample's gap is at most 3 % ({done['GAP_PERCENT']:.3f})", done["GAP_PERCENT"] <= 3)
+    for sites, clients in ((9, 200), (20, 500), (50, 5000)):
+        region, case = terminal_region(bench, sites, clients), f"{sites} sites, {clients:,} clients"
+        paper = _terminals(bench, f"{case}, genetic algorithm", **region, METHOD=1)
+        ours = _terminals(bench, f"{case}, default", **region)
         bench.target("the default is no dearer", ours["OBJECTIVE"] <= paper["OBJECTIVE"])
-        seconds[sites] = ours.seconds
-    bench.target(f"9 sites take under 10 s ({seconds[9]:.1f})", seconds[9] < 10)
-    bench.target(
-        f"50 sites take the limit of 60 s, with 10 s to read and write ({seconds[50]:.1f})", seconds[50] < 70
-    )
+        bench.target(f"it ends by itself ({ours['STOP_REASON']})", ours["STOP_REASON"] != "time limit")
+    for choice in (0, 1):
+        done = _terminals(
+            bench,
+            f"{case}, CHOICE {choice} in {SHORT_LIMIT} s",
+            **region,
+            CHOICE=choice,
+            TIME_LIMIT=SHORT_LIMIT,
+        )
+        keeps_its_limit(bench, f"CHOICE {choice}", done, SHORT_LIMIT)
+
+
+def _terminals(bench: Bench, case: str, **parameters: Any) -> Measured:
+    done = bench.run("terminals", **parameters)
+    figures = {"terminals": done["TERMINAL_COUNT"], "cost": round(done["OBJECTIVE"])}
+    bench.row(case, done, **figures, gap_percent=done["GAP_PERCENT"], ended=done["STOP_REASON"])
+    return done
 
 
 def terminal_region(bench: Bench, sites: int, clients: int) -> dict[str, object]:
@@ -134,7 +167,5 @@ def terminal_region(bench: Bench, sites: int, clients: int) -> dict[str, object]
         "VOLUME": "tonnes",
         "DEMAND": "tonnes",
         **{name.upper(): name for name in fields},
-        "TRANSPORT_COST": 0.5,
-        "STORAGE_DAYS": 5,
-        "AREA_PER_TONNE": 0.03,
+        **RATES,
     }

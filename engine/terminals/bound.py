@@ -10,7 +10,7 @@ from .supply import NOISE
 
 def lower_bound(problem: Problem, supply: float, cost: float) -> float:
     """From a bound on the supply, and the cost of a known plan."""
-    sizes = _affordable_sizes(problem, cost)
+    sizes = affordable_sizes(problem, cost, NOISE)
     reaches = np.isfinite(problem.outbound_km) & (sizes > 0)[:, None]
     tonnes = problem.demand / problem.demand.sum() * problem.freight
     limits = (
@@ -26,12 +26,14 @@ def lower_bound(problem: Problem, supply: float, cost: float) -> float:
     return min(float(bound), cost)
 
 
-def _affordable_sizes(problem: Problem, cost: float) -> np.ndarray:
+def affordable_sizes(problem: Problem, cost: float, least_share: float) -> np.ndarray:
     """No plan that costs less has a larger terminal. This is what keeps a prohibitive site out of the bound."""
     rate = problem.storage_rate + problem.holding_rate
     sizes = np.divide(cost * (1 + 1e-9), rate, out=np.full(problem.sites, np.inf), where=rate > 0)
     sizes = np.minimum(sizes, problem.freight * (1 + 1e-12))
-    return sizes * ((sizes >= np.maximum(problem.min_size, NOISE * problem.freight)) & (problem.max_size > 0))
+    return sizes * (
+        (sizes >= np.maximum(problem.min_size, least_share * problem.freight)) & (problem.max_size > 0)
+    )
 
 
 def _greatest_shares(problem: Problem, sizes: np.ndarray) -> np.ndarray:

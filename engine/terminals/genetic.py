@@ -33,7 +33,9 @@ class GeneticParams:
             raise InputError("CROSSOVER and MUTATION are probabilities, from 0 to 1.")
 
 
-def evolve(planner: Planner, rng: np.random.Generator, params: GeneticParams) -> tuple[Plan, list[float]]:
+def evolve(
+    planner: Planner, rng: np.random.Generator, params: GeneticParams, most_work: float = math.inf
+) -> tuple[Plan, list[float]]:
     """The best feasible plan met, and its cost after each generation.
 
     A chromosome costs what its nearest feasible plan does, plus a growing penalty on each tonne by which its
@@ -44,12 +46,16 @@ def evolve(planner: Planner, rng: np.random.Generator, params: GeneticParams) ->
     children = np.minimum(genes * freight / genes.sum(axis=1, keepdims=True), most)
     genes, costs = genes[:0], np.zeros(0)
     best, history = planner.no_plan, []
+
+    def is_over() -> bool:
+        return planner.work > most_work or planner.deadline.passed
+
     for generation in range(params.generations + 1):
-        plans = [planner.repaired(child) for child in children if not planner.deadline.passed]
+        plans = [planner.repaired(child) for child in children if not is_over()]
         best = min([best, *plans], key=lambda plan: plan.cost)
         history.append(best.cost)
         feedback.progress(generation / params.generations)
-        if planner.deadline.passed:
+        if is_over():
             break
         genes, costs = np.vstack([genes, children]), np.append(costs, [plan.cost for plan in plans])
         penalty = params.first_penalty * generation * (best.cost if best.cost < math.inf else 1) / freight

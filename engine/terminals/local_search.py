@@ -11,6 +11,8 @@ from itertools import product
 import numpy as np
 
 from ..runtime import feedback
+from ..solving.search import Stall
+from .branching import BranchAndBound
 from .plans import Plan, Planner
 
 
@@ -24,6 +26,10 @@ class LocalSearchParams:
     perturbed_sites: int = 3  # opened or closed at a restart, on average: more than one move can undo
     move_gain: float = 1e-7  # shares of the cost, below which a gain is only the solver's noise
     restart_gain: float = 1e-6
+    patience: float = 4e6  # or after this much of `Planner`'s work without one
+    patience_growth: float = 0.25
+    stall_gain: float = 2e-4
+    bound_share: float = 0.25  # the work of the branch and bound beside it, as a share of its own
     enumerated_sites: int = 6  # up to this many, trying every set takes about a second
     enumerated_settled_sites: int = 10  # the same where a set settles its sizes, and needs no resizing
 
@@ -32,9 +38,13 @@ PARAMS = LocalSearchParams()
 
 
 class LocalSearch:
-    def __init__(self, planner: Planner, rng: np.random.Generator) -> None:
-        self._planner, self._rng = planner, rng
+    """The branch and bound keeps pace with it, so that there is a bound whenever time runs out."""
+
+    def __init__(self, planner: Planner, tree: BranchAndBound, rng: np.random.Generator) -> None:
+        self._planner, self._tree, self._rng = planner, tree, rng
         self._tried: Counter[bytes] = Counter()
+        self._stall = Stall(planner.deadline.until_stalled(), math.inf)
+        self._work_at_start = self._work_noted = planner.work
         self.best = planner.no_plan
         self.exhaustive = False  # every possible plan was tried
         self.history: list[float] = []  # the best cost after each trial
@@ -43,24 +53,53 @@ class LocalSearch:
         """A plan that is at least as cheap as each of the starts."""
         planner, problem = self._planner, self._planner.problem
         self.best = min(starts, key=lambda plan: plan.cost)
+        self._set_patience(PARAMS.patience)
         for start in starts:
             self._descend(self._finished(start))
         settled = problem.match_demand or problem.has_fixed_sizes
-        if problem.sites <= (PARAMS.enumerated_settled_sites if settled else PARAMS.enumerated_sites):
+        if problem.sites <= PARAMS.enumerated_sites and not settled:
+            self._tree.tighten()  # which is quick here, and mostly spares the rest
+            self.best = self._tree.best
+        if problem.sites <= (PARAMS.enumerated_settled_sites if settled else PARAMS.enumerated_sites) and (
+            settled or not self._tree.is_nearly_closed
+        ):
+            self._set_patience(math.inf)
             for is_open in product([False, True], repeat=problem.sites):
                 for _ in range(PARAMS.tries):
                     self._tried.clear()
                     self._try(self._random_sizes(np.array(is_open)))
-            self.exhaustive = not planner.deadline.passed and planner.has_one_plan_for_each_set()
+            self.exhaustive = not self._is_over and planner.has_one_plan_for_each_set()
+            self._set_patience(PARAMS.patience)
         idle = 0
-        while idle < PARAMS.idle_restarts and not (self.exhaustive or planner.deadline.passed):
+        while idle < PARAMS.idle_restarts and not (self._is_over or self._tree.is_nearly_closed):
             before = self.best.cost
-            chance = min(PARAMS.perturbed_sites / problem.sites, 0.5) if before < math.inf else 0.5
-            flipped = self._rng.random(problem.sites) < chance
-            self._tried.pop(((self.best.sizes > 0) ^ flipped).tobytes(), None)
-            self._descend(self._try(self._random_sizes((self.best.sizes > 0) ^ flipped)))
+            self._restart()
             idle = 0 if self.best.cost < before * (1 - PARAMS.restart_gain) else idle + 1
+        if not self.exhaustive:
+            self._tree.tighten()
+            self.best = self._tree.best
+        self._set_patience(math.inf)
+        while planner.deadline.use_all_time and self.best.cost < math.inf and not self._is_over:
+            self._restart()
         return self.best
+
+    @property
+    def _is_over(self) -> bool:
+        is_proven = self.exhaustive or not self._tree.gap
+        return (
+            is_proven or self._planner.deadline.passed or (self.best.cost < math.inf and self._stall.reached)
+        )
+
+    def _set_patience(self, patience: float) -> None:
+        deadline = self._planner.deadline.until_stalled()
+        self._stall = Stall(deadline, patience, PARAMS.patience_growth, PARAMS.stall_gain)
+
+    def _restart(self) -> None:
+        sites = self._planner.problem.sites
+        chance = min(PARAMS.perturbed_sites / sites, 0.5) if self.best.cost < math.inf else 0.5
+        is_open = (self.best.sizes > 0) ^ (self._rng.random(sites) < chance)
+        self._tried.pop(is_open.tobytes(), None)
+        self._descend(self._try(self._random_sizes(is_open)))
 
     def _descend(self, plan: Plan) -> None:
         while plan.cost < math.inf:
@@ -77,7 +116,7 @@ class LocalSearch:
         flips = [(site,) for site in rng.permutation(problem.sites)]
         swaps = list(product(opened, closed))
         for sites in flips + [swaps[index] for index in rng.permutation(len(swaps))]:
-            if self._planner.deadline.passed:
+            if self._is_over:
                 return
             target, rows = sizes.copy(), list(sites)
             newcomer = sizes[sites[0]] or problem.freight / (len(opened) + 1) / 2
@@ -93,14 +132,14 @@ class LocalSearch:
         planner = self._planner
         target = np.maximum(target, planner.problem.min_size * planner.problem.is_required)
         key = (target > 0).tobytes()
-        if self._tried[key] >= PARAMS.tries or planner.deadline.passed:
+        if self._tried[key] >= PARAMS.tries or self._is_over:
             return planner.no_plan
         self._tried[key] += 1
         plan = planner.repaired(target)
         if plan.cost == math.inf and not planner.problem.match_demand:
             # Some gateway cannot supply these very sizes; others may do.
             plan = planner.priced(
-                planner.supply.ship(planner.problem.min_size * (target > 0), planner.most * (target > 0))
+                planner.ship(planner.problem.min_size * (target > 0), planner.most * (target > 0))
             )
         return self._finished(plan)
 
@@ -108,7 +147,11 @@ class LocalSearch:
         plan = self._planner.resized(plan, PARAMS.rough_step)
         if plan.cost < self.best.cost * PARAMS.promising:
             plan = self._planner.resized(plan, PARAMS.fine_step)
-        self.best = min(self.best, plan, key=lambda option: option.cost)
+        self._tree.note(min(self.best, plan, key=lambda option: option.cost))
+        self._tree.keep_up(PARAMS.bound_share * (self._planner.work - self._work_at_start))
+        self.best = self._tree.best
+        self._stall.note(self.best.cost, self._planner.work - self._work_noted)
+        self._work_noted = self._planner.work
         self.history.append(self.best.cost)
         feedback.progress(self._planner.deadline.fraction_used)
         return plan

@@ -25,7 +25,22 @@ class TrustRegionParams:
     steps_per_digit: int = 20  # of the precision: ends a slow zigzag
 
 
-PARAMS = TrustRegionParams()
+@dataclass(frozen=True)
+class WorkParams:
+    """What each step counts as, so that work takes as long on any problem. A cell is a site and a client."""
+
+    shipment: float = 300
+    flow: float = 1
+    cell: float = 0.0015
+    priced_cell: float = 0.008  # where prices sway the clients
+    draw: float = 40
+    fixed_point: float = 40  # times a draw
+    nearest_cell: float = 0.02
+    overflow: float = 8000  # sharing the clients, when a terminal is full
+    overflow_client: float = 10
+
+
+PARAMS, WORK = TrustRegionParams(), WorkParams()
 
 
 class Plan(NamedTuple):
@@ -38,12 +53,19 @@ class Plan(NamedTuple):
 
 
 class Planner:
-    def __init__(self, problem: Problem, deadline: Deadline) -> None:
-        self.problem, self.deadline = problem, deadline
+    def __init__(self, problem: Problem, deadline: Deadline, first_deadline: Deadline) -> None:
+        self.problem, self._deadline, self._first_deadline = problem, deadline, first_deadline
+        self.has_plan = False
+        self.work = 0.0  # in units of about a microsecond
         self.supply = Supply(problem)
         self.most = np.minimum(problem.max_size, problem.freight)
         self.no_plan = Plan(math.inf, np.zeros(problem.inbound_km.shape))
         self._matched: dict[bytes, tuple[np.ndarray, float] | None] = {}
+
+    @property
+    def deadline(self) -> Deadline:
+        """Later, until there is a plan."""
+        return self._deadline if self.has_plan else self._first_deadline
 
     def repaired(self, target: np.ndarray) -> Plan:
         """Close the terminals under half their least size, and scale the others to hold all freight."""
@@ -53,7 +75,7 @@ class Planner:
         if self.problem.match_demand:
             return self.matched_plan(is_open)
         sizes = _scaled(target, self.problem.min_size * is_open, self.most * is_open, self.problem.freight)
-        return self.priced(self.supply.ship(sizes, sizes))
+        return self.priced(self.ship(sizes, sizes))
 
     def matched_plan(self, is_open: np.ndarray) -> Plan:
         """These terminals, each as large as what clients draw from it.
@@ -83,7 +105,8 @@ class Planner:
                 worst = others[(problem.shares(sizes)[others] @ neighbours).argmax()]
                 is_open[worst], shut[worst] = False, True
             elif (sizes <= self.most + slack).all():
-                shipment = self.supply.ship(sizes, sizes)
+                shipment = self.ship(sizes, sizes)
+                self.has_plan |= shipment is not None
                 return Plan(shipment.cost + outbound, shipment.flows) if shipment else self.no_plan
             elif len(rivals):
                 crowded = problem.shares(sizes)[(sizes - self.most).argmax()] * problem.demand
@@ -97,10 +120,15 @@ class Planner:
         """The sizes that equal the draw, and the cost of the deliveries."""
         problem = self.problem
         if not problem.nearest:
+            cell = WORK.priced_cell if problem.rates.price_weight else WORK.cell
+            self.work += WORK.fixed_point * (WORK.draw + cell * problem.nearness.size)
             sizes = matched_sizes(problem, is_open, self.deadline)
             return None if sizes is None else (sizes, problem.outbound(sizes)[0])
         shares = problem.nearest_shares(is_open)
         drawn = shares @ problem.demand
+        self.work += WORK.nearest_cell * problem.nearness.size
+        if ((drawn > 0.999 * problem.room) & is_open).any():
+            self.work += WORK.overflow + WORK.overflow_client * len(problem.demand)
         if not drawn.any():
             return None
         if (is_open != (drawn > 0)).any():
@@ -133,7 +161,16 @@ class Planner:
     def priced(self, shipment: Shipment | None) -> Plan:
         if shipment is None:
             return self.no_plan
-        return Plan(shipment.cost + self.problem.outbound(shipment.sizes)[0], shipment.flows)
+        plan = Plan(shipment.cost + self.problem.outbound(shipment.sizes)[0], shipment.flows)
+        self.has_plan |= plan.cost < math.inf
+        return plan
+
+    def ship(self, lower: np.ndarray, upper: np.ndarray, slope: np.ndarray | None = None) -> Shipment | None:
+        """`Supply.ship`, counted as work together with costing the deliveries."""
+        problem = self.problem
+        cell = 0 if problem.match_demand else WORK.priced_cell if problem.rates.price_weight else WORK.cell
+        self.work += WORK.shipment + WORK.flow * problem.inbound_km.size + cell * problem.nearness.size
+        return self.supply.ship(lower, upper, slope)
 
     def resized(self, plan: Plan, precision: float) -> Plan:
         """Resize the open terminals by linear programmes, each within a trust region around the last plan.
@@ -149,7 +186,7 @@ class Planner:
         slope, last_move = problem.outbound(sizes)[1], np.zeros(problem.sites)
         for _ in range(round(-PARAMS.steps_per_digit * math.log10(precision))):
             lower, upper = np.clip(sizes - step, least, most), np.clip(sizes + step, least, most)
-            shipment = self.supply.ship(lower, upper, slope)
+            shipment = self.ship(lower, upper, slope)
             if shipment is None or self.deadline.passed:
                 break
             move = shipment.sizes - sizes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..runtime.errors import InputError
 from ..runtime.wording import amount
 from ..solving.search import Deadline, Outcome, Search
 from .bound import lower_bound
+from .branching import BranchAndBound
 from .equilibrium import matched_sizes
 from .genetic import GeneticParams, evolve
 from .local_search import LocalSearch
@@ -23,8 +24,10 @@ from .plans import Planner
 FIRST_PLAN_SECONDS = 1.0
 # Beside unavoidable costs of this many times the rest, the bound is too coarse for a proof.
 DROWNED = 1e6
-SUPPLY_SHARE = 0.2  # of the time limit, for the MILP that gives a first plan and the bound
-GENETIC_SHARE = 0.2  # of the time, where full terminals make each plan slow to cost
+GENETIC_SHARE = 0.2  # of the progress bar
+# In `Planner`'s units.
+GENETIC_WORK = 5e6  # where full terminals make each plan slow to cost
+PAPER_BOUND_WORK = 2e5
 
 
 @dataclass(frozen=True)
@@ -46,41 +49,46 @@ def solve(
 ) -> Result:
     """`name` gives a site's id, for a message. The plan is no dearer than the `present` flows, if they are feasible."""
     deadline, rng = search.deadline(), np.random.default_rng(search.seed)
-    planner = Planner(problem, deadline)
-    cheapest, bound = planner.supply.cheapest(
-        Deadline.after(max(SUPPLY_SHARE * search.time_limit, FIRST_PLAN_SECONDS))
-    )
+    planner = Planner(problem, deadline, _not_too_soon(deadline.for_first_plan()))
+    cheapest, bound = planner.supply.cheapest(_not_too_soon(deadline), planner.deadline)
     if bound == math.inf:
         raise InputError(_no_sizes(problem))
-    if problem.match_demand:
-        planner.deadline = Deadline.after(max(deadline.remaining, FIRST_PLAN_SECONDS))
-        simple = planner.matched_plan(planner.most > 0)
-    else:
-        simple = planner.priced(cheapest)
-    planner.deadline = deadline.share(GENETIC_SHARE) if problem.nearest and not paper_only else deadline
-    with feedback.stage("Running the genetic algorithm", 0, 1 if paper_only else GENETIC_SHARE):
-        plan, generations = evolve(planner, rng, genetic or GeneticParams())
-    planner.deadline = deadline
-    local_search = LocalSearch(planner, rng)
     known = [] if present is None or faults(problem, present) else [planner.plan_of(present)]
+    planner.has_plan = bool(known)
+    if not paper_only:
+        known.insert(
+            0, planner.matched_plan(planner.most > 0) if problem.match_demand else planner.priced(cheapest)
+        )
+    with feedback.stage("Running the genetic algorithm", 0, 1 if paper_only else GENETIC_SHARE):
+        most_work = GENETIC_WORK if problem.nearest and not paper_only else math.inf
+        plan, generations = evolve(planner, rng, genetic or GeneticParams(), most_work)
+    tree = BranchAndBound(planner)
+    local_search = LocalSearch(planner, tree, rng)
     if paper_only:
         plan = min([plan, *known], key=lambda option: option.cost)
     else:
         with feedback.stage("Improving on its plan", GENETIC_SHARE, 1):
-            plan = local_search.run([plan, simple, *known])
+            plan = local_search.run([plan, *known])
     if plan.cost == math.inf:
-        raise InputError(_none_found(problem, paper_only, deadline.passed) + _overdrawn(problem, name))
-    if deadline.passed:
-        feedback.info("The time limit ended the search. A longer one may find a cheaper plan.")
+        raise InputError(
+            _none_found(problem, paper_only, planner.deadline.passed) + _overdrawn(problem, name)
+        )
+    if paper_only:
+        tree.note(plan)
+        tree.keep_up(PAPER_BOUND_WORK)
     if broken := faults(problem, plan.flows):
         raise RuntimeError(f"The plan failed its check: {'; '.join(broken)}.")
     account = Account.of(problem, plan.flows)
     cost = math.fsum(account.total)
-    bound = cost if local_search.exhaustive else lower_bound(problem, bound, cost)
+    bound = cost if local_search.exhaustive else max(lower_bound(problem, bound, cost), min(tree.bound, cost))
     unavoidable = planner.supply.unavoidable
     closed = local_search.exhaustive if unavoidable > DROWNED * plan.cost else None
     histories = ([unavoidable + best for best in history] for history in (generations, local_search.history))
     return Result(plan.flows, account, deadline.judged(Outcome(cost, bound, closed)), *histories)
+
+
+def _not_too_soon(deadline: Deadline) -> Deadline:
+    return replace(deadline, end=max(deadline.end, deadline.start + FIRST_PLAN_SECONDS))
 
 
 def _no_sizes(problem: Problem) -> str:

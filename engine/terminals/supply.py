@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..solving.milp import Programme, RepeatedProgramme, Solution, name_the_solver, solve_milp
+from ..solving.milp import Options, Programme, RepeatedProgramme, Solution, name_the_solver, solve_milp
 from ..solving.search import Deadline
 from .model import TOLERANCE, Problem, known
 
@@ -16,6 +16,7 @@ from .model import TOLERANCE, Problem, known
 UNITS = 1e4
 DEAR = 1e4  # times that transport: a site's rate that would drown the other costs
 NOISE = TOLERANCE / 1000  # a share of all freight
+MOST_NODES = 1000  # of the MILP, which only gives a first plan and a first bound
 
 
 class Shipment(NamedTuple):
@@ -66,7 +67,7 @@ class Supply:
         found = self._programme.solve(self._sizes, extra, lower / self._unit, upper / self._unit)
         return None if found.values is None else self._shipment(found.values, upper > 0)
 
-    def cheapest(self, deadline: Deadline) -> tuple[Shipment | None, float]:
+    def cheapest(self, deadline: Deadline, first_deadline: Deadline) -> tuple[Shipment | None, float]:
         """The best plan if deliveries were free, and a bound on its cost, which is infinite if there is none.
 
         Call it before any costs are compared, as it settles what is `unavoidable`.
@@ -76,8 +77,14 @@ class Supply:
         # A terminal that opens only to be in reach is given a sliver, which a better plan may shave.
         least = np.maximum(problem.min_size, np.minimum(most, 1e-6 * problem.freight))
         in_reach = np.isfinite(problem.outbound_km).all()
-        found = self._opened(least, most, deadline if in_reach else deadline.share(0.5))
-        relaxed = found if in_reach else self._opened(problem.min_size, most, deadline)
+        found = self._opened(least, most, deadline, {"mip_max_nodes": MOST_NODES})
+        if found.values is None and not found.infeasible:
+            found = self._opened(least, most, first_deadline, {"mip_rel_gap": 1.0})  # any plan will do
+        relaxed = (
+            found
+            if in_reach
+            else self._opened(problem.min_size, most, deadline, {"mip_max_nodes": MOST_NODES})
+        )
         bound = (found if found.infeasible else relaxed).bound * self._unit * self._money
         if found.values is None:
             return None, bound
@@ -88,7 +95,7 @@ class Supply:
             shipment = self.priced(shipment.flows)
         return shipment, bound
 
-    def _opened(self, least: np.ndarray, most: np.ndarray, deadline: Deadline) -> Solution:
+    def _opened(self, least: np.ndarray, most: np.ndarray, deadline: Deadline, options: Options) -> Solution:
         """A binary for each site keeps it closed or within its limits, and leaves each client a terminal in reach."""
         problem, sites, costs = self._problem, self._problem.sites, self._costs(self._legs + self._site_rates)
         sizes = sparse.eye(sites, len(costs))
@@ -114,7 +121,7 @@ class Supply:
             upper=np.append(self._upper, np.ones(sites)),
             integer=np.arange(len(costs) + sites) >= len(costs),
         )
-        return solve_milp(programme, deadline)
+        return solve_milp(programme, deadline, options=options)
 
     def _costs(self, rates: np.ndarray) -> np.ndarray:
         return np.append(np.zeros(self._problem.sites), rates / self._money)

@@ -16,6 +16,7 @@ from engine.terminals.model import Account, Problem, Rates, faults
 from engine.terminals.solve import solve
 
 INF = math.inf
+BRIEF = GeneticParams(population=8, generations=4)  # where its plan is not the subject
 
 
 def by_hand(**changes):
@@ -110,7 +111,7 @@ def test_no_plan_on_a_grid_of_sizes_is_cheaper_than_the_default(seed):
     assert paper.outcome.objective == pytest.approx(cost_of(problem, paper.account.size))
     assert best.outcome.bound <= best.outcome.objective <= min(enumerated, paper.outcome.objective) + 1e-6
     assert paper.outcome.objective <= enumerated * 1.05
-    assert best.outcome.proven == (seed == 0)  # there, one site is the nearest to every client
+    assert best.outcome.gap_percent < 0.01
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -274,10 +275,12 @@ def test_rates_and_tonnes_of_any_magnitude_give_the_enumerated_optimum(seed, by_
             inbound = carried(problem.inbound_km, volume * (1 + 1e-13), sizes) * problem.inbound_km
             rates = problem.storage_price + 0.05 * problem.building_cost + problem.land_rent
             least = min(least, inbound.sum() + (deliveries * problem.outbound_km).sum() + sizes @ rates)
-    result = solve(problem, Search())
+    result = solve(problem, Search(), genetic=BRIEF)
     assert (result.outcome.objective, result.outcome.proven) == (pytest.approx(least, rel=1e-8), True)
     assert result.flows.any(axis=1).all()
-    assert solve(problem, Search(), paper_only=True).outcome.bound <= least * (1 + 1e-9)
+    assert solve(problem, Search(), True, genetic=GeneticParams(generations=4)).outcome.bound <= least * (
+        1 + 1e-9
+    )
 
 
 @pytest.mark.parametrize(("seed", "rule"), [(0, "fixed"), (0, "matched"), (0, "nearest"), (2, "nearest")])
@@ -306,7 +309,10 @@ def test_with_a_required_site_the_plan_is_the_cheapest_of_the_sets_that_have_it(
             by_gravity = (choice(problem, sizes) * problem.outbound_km).sum(axis=0)
             shorter = (by_gravity - km.min(axis=0)) @ problem.demand if rule == "nearest" else 0
             costs.append(cost_of(problem, sizes) - shorter)
-    best, paper = (solve(replace(problem, required=(dear,)), Search(), only) for only in (False, True))
+    best, paper = (
+        solve(replace(problem, required=(dear,)), Search(), only, genetic=GeneticParams(generations=4))
+        for only in (False, True)
+    )
     assert (best.outcome.objective, best.outcome.proven) == (pytest.approx(min(costs)), True)
     assert paper.account.size[dear] >= 5
     assert paper.outcome.bound <= min(costs) * (1 + 1e-9)
