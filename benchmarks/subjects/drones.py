@@ -11,11 +11,12 @@ from pyogrio import raw
 from tests.drone_maps import mosaic
 
 from ..bench import Bench
+from ..limits import keeps_its_limit
 from ..measuring import Measured
 
 EXACT_17_MEDIAN_KM = 18_773_602
 ACROSS_PARKS_M = 1500  # the paper, too, makes neighbours across Fish Creek Park
-TIME_LIMIT = 60
+TIME_LIMIT, SHORT_LIMIT = 60, 12
 
 
 def run(bench: Bench) -> None:
@@ -65,7 +66,13 @@ def _large(bench: Bench) -> None:
     bench.target(
         f"100 depots within the time limit of {TIME_LIMIT} s ({best.seconds:.0f})", best.seconds <= TIME_LIMIT
     )
-    bench.target(f"and within 1,000 MB ({best.peak_mb:,.0f})", best.peak_mb <= 1000)
+    bench.target(f"the search ends by itself ({best['STOP_REASON']})", best["STOP_REASON"] == "stalled")
+    bench.target(f"with a gap under 10 % ({best['GAP_PERCENT']:.1f})", best["GAP_PERCENT"] < 10)
+    hurried = _catchments(
+        bench, f"5,000 communities, in {SHORT_LIMIT} s", costs, COUNT=100, TIME_LIMIT=SHORT_LIMIT
+    )
+    keeps_its_limit(bench, "the default", hurried, SHORT_LIMIT)
+    bench.target(f"the default needs under 1,000 MB ({best.peak_mb:,.0f})", best.peak_mb <= 1000)
 
 
 def _costs(bench: Bench, communities: object) -> str:
@@ -84,6 +91,8 @@ def _catchments(
         depots=plan["DEPOT_COUNT"],
         imbalance=f"{plan['IMBALANCE']:.4f}",
         flown_km=round(plan["DRONE_KM"]),
+        gap_percent=plan["GAP_PERCENT"],
+        ended=plan["STOP_REASON"],
         percent_over_17_median=yardstick and 100 * (plan["DRONE_KM"] / yardstick - 1),
     )
     return plan

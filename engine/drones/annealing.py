@@ -24,9 +24,13 @@ def anneal(
     *,
     temperature: float,
     in_range: bool,
+    must_finish: bool = False,
 ) -> Plan:
-    """One cooling from this allocation, hastened by the deadline. A `temperature` of 1 remakes most borders."""
-    clock = Deadline.after(deadline.remaining)
+    """One cooling from this allocation. A `temperature` of 1 remakes most borders.
+
+    One that `must_finish` is hastened when time runs short.
+    """
+    calm, haste, done = deadline.share(ANNEALING.calm_share), None, 0.0
     first = (
         temperature
         * (1 + problem.perimeter_weight)
@@ -35,7 +39,9 @@ def anneal(
     for sweep in range(ANNEALING.sweeps):
         if deadline.passed:
             break
-        by_clock = (1 + 2 * ANNEALING.clock_margin) * clock.fraction_used - ANNEALING.clock_margin
+        if must_finish and haste is None and calm.passed:
+            haste = done, deadline.share(ANNEALING.haste_share)
+        by_clock = 1 - (1 - haste[0]) * (1 - haste[1].fraction_used) if haste else 0
         done = max(sweep / (ANNEALING.sweeps - ANNEALING.descent_sweeps), by_clock)
         plan = Plan(problem, depot, place_roughly(problem, depot, in_range=in_range))
         cell_km = plan.km / len(problem)

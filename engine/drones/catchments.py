@@ -11,7 +11,9 @@ from ..data.tables import Outputs
 from ..runtime import feedback
 from ..runtime.errors import InputError
 from ..runtime.wording import count
+from ..solving.scored import Scored
 from ..solving.search import Outcome, Search
+from .bound import lower_bound
 from .cells import cut_into_cells, depot_count, pieces_needed
 from .communities import Communities
 from .diagnostics import describe_plan
@@ -22,6 +24,7 @@ from .neighbours import SLIVER, find_neighbours
 from .problem import Problem
 from .results import Result
 from .siting import place_at_mean_centres, place_depots
+from .tuning import BOUND
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,6 @@ def plan_catchments(
     sites: Layer | None = None,
     changes: dict[str, float] | None = None,
 ) -> Outputs:
-    deadline = search.deadline()
     layer = communities.layer
     areas, rates = communities.as_estimated(changes or {})
     manual = ManualAllocation.of(layer.columns["start"]) if "start" in layer.columns else None
@@ -58,15 +60,26 @@ def plan_catchments(
     start = manual.allocation(problem, community) if manual else None
     place = place_at_mean_centres if rules.as_in_paper else place_depots
     drawn = None if start is None else place(problem, start)
-    with feedback.stage("Drawing the catchments", 0.05, 0.95):
+    deadline = search.deadline()
+    searching = deadline.share(1 - BOUND.time_share)
+    with feedback.stage("Drawing the catchments", 0.05, 0.85):
         if drawn is not None and not rules.improve:
             plan, outcome = drawn, Outcome(drawn.objective)
         elif rules.as_in_paper:
-            plan = greedy_plan(problem, search.seed, deadline, start)
+            plan = greedy_plan(problem, search.seed, searching, start)
             outcome = Outcome(plan.objective)
         else:
-            plan, outcome = best_plan(problem, search.seed, deadline, start)
-    outcome = deadline.judged(outcome)
+            plan, outcome = best_plan(problem, search.seed, searching, start)
+    if not outcome.proven:
+        with feedback.stage("Finding a bound", 0.85, 0.95):
+            bound = min(max(lower_bound(plan, deadline), outcome.bound or 0), plan.objective)
+        # A dearer plan within the range would be a better one.
+        outcome = Outcome(plan.objective, bound, closed=False if plan.missed.any() else None)
+    outcome = (
+        deadline.judged(outcome)
+        if rules.improve
+        else Scored(outcome.objective, outcome.bound, outcome.closed)
+    )
     if drawn is not None:
         feedback.info(
             f"As drawn, drones fly {drawn.km:,.0f} km a year, and the imbalance is {drawn.imbalance:.4g}."

@@ -6,6 +6,9 @@ perimeter takes the place of the kilometres in the default method's objective. F
 
 from __future__ import annotations
 
+import itertools
+import math
+
 import numpy as np
 
 from ..runtime import feedback
@@ -22,22 +25,19 @@ ROUNDING = 1e-12  # a smaller relative gain is none
 def greedy_plan(problem: Problem, seed: int, deadline: Deadline, start: np.ndarray | None = None) -> Plan:
     """The best of many random starts. A `start` takes the place of the seeds and orphans."""
     rng = np.random.default_rng(seed)
-    searching = deadline.share(INTERCHANGE.time_share)
     if start is not None:
-        best = _improved(problem, made_contiguous(problem, start), searching)
-    else:
-        affordable = INTERCHANGE.cells_per_second * (deadline.end - deadline.start) / len(problem)
-        starts = int(
-            np.clip(affordable, 1, min(INTERCHANGE.most_starts, INTERCHANGE.starts_per_cell * len(problem)))
-        )
-        found: list[np.ndarray] = []
-        while len(found) < starts and not (found and searching.passed):
-            first = np.array(_with_orphans(problem, _seeded(problem, rng), rng))
-            found.append(_improved(problem, first, searching))
-            feedback.progress(len(found) / starts)
-        best = min(found, key=lambda depot: score(problem, depot))
-    if searching.passed:
-        feedback.info("The time limit cut the search short, so another run may give another plan.")
+        return place_at_mean_centres(problem, _improved(problem, made_contiguous(problem, start), deadline))
+    starts = min(
+        INTERCHANGE.most_starts, INTERCHANGE.starts_per_cell * len(problem), INTERCHANGE.cells // len(problem)
+    )
+    best, least = np.zeros(0), math.inf
+    for done in itertools.count(1):
+        found = _improved(problem, np.array(_with_orphans(problem, _seeded(problem, rng), rng)), deadline)
+        if (value := score(problem, found)) < least:
+            best, least = found, value
+        if (done >= starts and not deadline.use_all_time) or deadline.passed:
+            break
+        feedback.progress(deadline.fraction_used if deadline.use_all_time else done / starts)
     return place_at_mean_centres(problem, best)
 
 

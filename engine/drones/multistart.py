@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from ..data.indexing import connected_groups
@@ -18,7 +20,7 @@ from .tuning import ANNEALING, MULTISTART
 def best_plan(
     problem: Problem, seed: int, deadline: Deadline, start: np.ndarray | None = None
 ) -> tuple[Plan, Outcome]:
-    """Never worse than a contiguous `start`. Small problems are solved exactly."""
+    """Never worse than a contiguous `start`. Small problems are solved exactly, and only they get a bound here."""
     rng = np.random.default_rng(seed)
     first = balanced_medians(problem, rng, deadline) if start is None else made_contiguous(problem, start)
     best = place_depots(problem, first)
@@ -33,28 +35,26 @@ def best_plan(
 def _search(best: Plan, rng: np.random.Generator, deadline: Deadline, *, from_scratch: bool) -> Plan:
     """Without `from_scratch`, every run begins from the best plan so far."""
     problem = best.problem
-    moves = MULTISTART.moves_per_second * (deadline.end - deadline.start)
-    runs = max(1, round(moves / (ANNEALING.sweeps * ANNEALING.moves_per_cell * len(problem))))
+    runs = max(1, round(MULTISTART.moves / (ANNEALING.sweeps * ANNEALING.moves_per_cell * len(problem))))
     patience = MULTISTART.least_patience + len(problem) // MULTISTART.cells_per_patience
-    searching = deadline.share(MULTISTART.time_share)
     idle, range_binds = 0, _at_full_range(best)
-    for run in range(runs):
-        if idle >= patience or searching.passed:
+    for run in itertools.count():
+        if ((idle >= patience or run >= runs) and not deadline.use_all_time) or deadline.passed:
             break
-        reheat = (run + 1) % MULTISTART.reheat_every == 0 or run >= runs - MULTISTART.final_reheats
+        reheat = (run + 1) % MULTISTART.reheat_every == 0 or 0 < runs - run <= MULTISTART.final_reheats
         fresh = from_scratch and run > 0 and not reheat
-        depot = balanced_medians(problem, rng, searching) if fresh else best.depot
+        depot = balanced_medians(problem, rng, deadline) if fresh else best.depot
         temperature = 1.0 if fresh or run == 0 else MULTISTART.reheats[rng.integers(len(MULTISTART.reheats))]
         in_range = range_binds and not (best.missed.any() and run % MULTISTART.ignore_range_every == 0)
-        found = anneal(problem, depot, rng, searching, temperature=temperature, in_range=in_range)
+        found = anneal(
+            problem, depot, rng, deadline, temperature=temperature, in_range=in_range, must_finish=not run
+        )
         range_binds = range_binds or _at_full_range(found)
         better, worse = sorted((best, found), key=lambda plan: plan.rank)
         found = min(better, _partition_crossover(better, worse), key=lambda plan: plan.rank)
         idle = 0 if found.rank < (best.rank[0], best.objective * (1 - 1e-9)) else idle + 1
         best = found
-        feedback.progress(max((run + 1) / runs, searching.fraction_used))
-    if searching.passed:
-        feedback.info("The time limit cut the search short, so another run may give another plan.")
+        feedback.progress(max((run + 1) / runs * (not deadline.use_all_time), deadline.fraction_used))
     return best
 
 

@@ -16,7 +16,7 @@ from engine.runtime.errors import InputError
 @pytest.fixture(autouse=True)
 def short_search(monkeypatch):
     """Less work, without a time limit that a busy machine could reach."""
-    monkeypatch.setattr(multistart, "MULTISTART", replace(multistart.MULTISTART, moves_per_second=1500))
+    monkeypatch.setattr(multistart, "MULTISTART", replace(multistart.MULTISTART, moves=90_000))
 
 
 def groups(results):
