@@ -15,11 +15,13 @@ from tests.sized_town import WEEKDAY, SizedTown
 
 from ..bench import Bench
 from ..cities import generate
+from ..limits import keeps_its_limit
 from ..measuring import Measured
 
 SAMPLE = ROOT / "resources" / "sample" / "helsinki.gpkg"
 HELSINKI = {"STREETS": f"{SAMPLE}|layername=streets", "CLIENTS": f"{SAMPLE}|layername=shops"}
 RADIUS, TARGET, TIME_LIMIT = 100, 10, 60  # the defaults
+SHORT_LIMIT = 15
 STEADY_DAY = 24 * 0.2  # deliveries to each client
 # Arrivals to simulate: in the plain simulation, in the greedy method's peak hour, in SimPy and in the plugin.
 PLAIN, GREEDY, SIMPY, OURS = 2_000_000, 100_000, 500_000, 50_000_000
@@ -45,7 +47,7 @@ def beside_qgis(bench: Bench) -> None:
     ratio = done.seconds / bench.start_up.seconds
     bench.target(
         f"Helsinki ends by itself in under 10 times QGIS's start-up ({ratio:.1f})",
-        ratio < 10 and done.seconds < TIME_LIMIT / 2,  # until then, the search does not look at the clock
+        ratio < 10 and done["STOP_REASON"] == "stalled",
     )
 
 
@@ -147,15 +149,18 @@ class Town:
 
 
 def city(bench: Bench) -> None:
-    done = bench.run("sizebays", **bench.layers(generate("city")), REPORT=bench.folder / "report.html")
-    percent = done["PEAK_NO_SPACE_PERCENT"]
-    bench.row("sizebays, city", done, spaces=done["SPACE_COUNT"], bound=done["BOUND"], no_space_pct=percent)
-    bench.target(f"the city meets its target ({percent:.2f} %)", percent <= TARGET)
-    bench.target(
-        f"the city's whole run is within the default time limit ({done.seconds:.0f} s)",
-        done.seconds <= TIME_LIMIT,
-    )
-    bench.target(f"the city needs under 2,000 MB ({done.peak_mb:,.0f})", done.peak_mb < 2000)
+    for size, limit in (("city", TIME_LIMIT), ("city", SHORT_LIMIT), ("metro", TIME_LIMIT)):
+        case = f"the {size} in {limit} s"
+        done = bench.run(
+            "sizebays", **bench.layers(generate(size)), TIME_LIMIT=limit, REPORT=bench.folder / "report.html"
+        )
+        percent = done["PEAK_NO_SPACE_PERCENT"]
+        figures = {"spaces": done["SPACE_COUNT"], "bound": done["BOUND"], "ended": done["STOP_REASON"]}
+        bench.row(f"sizebays, {case}", done, **figures, no_space_pct=percent)
+        bench.target(f"{case} meets its target ({percent:.2f} %)", percent <= TARGET)
+        keeps_its_limit(bench, case, done, limit)
+        if size == "city":
+            bench.target(f"{case} needs under 2,000 MB ({done.peak_mb:,.0f})", done.peak_mb < 2000)
 
 
 def _rows(file: str | Path) -> list[dict[str, Any]]:

@@ -7,6 +7,8 @@ import math
 import numpy as np
 
 from ..occupancy.public import WHOLE_DAY, Losses
+from ..runtime import feedback
+from .moves import Moves
 from .solve import Sizer, failures
 
 POINTS_EACH_WAY = 4
@@ -17,12 +19,15 @@ def curve(sizer: Sizer, plan: np.ndarray, own: Losses) -> dict[str, np.ndarray]:
     """A plan for a target shrinks only as far as every client keeps a bay."""
     hour = own.worst_hour if sizer.problem.covers_all else None
     step, found = max(math.ceil(STEP * plan.sum()), 1), {int(plan.sum()): own}
-    for direction in (-1, 1):
-        state = sizer.approximation(plan, hour)
-        for _ in range(POINTS_EACH_WAY):
-            sizer.moves.resize(state, max(state.spaces + direction * step, 0))
-            if state.spaces not in found:
-                found[state.spaces] = sizer.simulated(state.plan, sizer.tuning.rough_arrivals)
+    moves = Moves(sizer.tuning, np.random.default_rng(0), lambda: False)
+    states = {direction: sizer.approximation(plan, hour) for direction in (-1, 1)}
+    for point, (direction, state) in enumerate([*states.items()] * POINTS_EACH_WAY):
+        if point >= len(states) and not sizer.has_time_for_the_curve():
+            feedback.warn("TIME_LIMIT left time for only part of the curve.")
+            break
+        moves.resize(state, max(state.spaces + direction * step, 0))
+        if state.spaces not in found:
+            found[state.spaces] = sizer.simulated(state.plan, sizer.tuning.rough_arrivals)
     new, runs = zip(*sorted((spaces, run) for spaces, run in found.items() if run.days))
     total = sizer.problem.demand.deliveries.sum()
     return {

@@ -15,11 +15,13 @@ from .window import UNCOVERED, Window
 
 # A gain below this, in deliveries of the average client, is rounding.
 NO_GAIN = 1e-4
+# A round of adding takes the sites with this share of the most loss in reach.
+ROUND_SHARE = 0.7
 
 
 class Moves:
-    def __init__(self, tuning: Tuning, rng: np.random.Generator) -> None:
-        self._tuning, self._rng = tuning, rng
+    def __init__(self, tuning: Tuning, rng: np.random.Generator, is_late: Callable[[], bool]) -> None:
+        self._tuning, self._rng, self._is_late = tuning, rng, is_late
 
     def add(self, state: Approximation, *, loss: float = 0.0, spaces: float = math.inf) -> float:
         """Add the best space until the plan has this `loss` or these `spaces`, or none helps. Returns the last gain.
@@ -31,6 +33,8 @@ class Moves:
         in_reach = np.bincount(problem.options.site, state.client_loss[problem.options.client], len(gains))
         gains[problem.candidates] = in_reach[problem.candidates]
         while state.loss > loss and state.spaces < spaces and gains[site := int(gains.argmax())] > NO_GAIN:
+            if self._is_late():
+                return self._add_in_rounds(state, loss, spaces) or last
             near = np.unique(problem.sites_of.of(problem.clients_of[site]))
             near = near[(near != site) & (gains[near] > NO_GAIN)]
             near = near[np.argsort(-gains[near], kind="stable")[: self._tuning.window_sites - 1]]
@@ -45,10 +49,39 @@ class Moves:
         state.refresh()
         return last
 
+    def _add_in_rounds(self, state: Approximation, loss: float, spaces: float) -> float:
+        """Far quicker, and worse: a space at each of the sites with most loss in reach that share no client."""
+        problem, last = state.problem, 0.0
+        has_room = np.isin(np.arange(len(state.plan)), problem.candidates)
+        state.refresh()
+        while state.loss > loss and state.spaces < spaces:
+            in_reach = np.bincount(
+                problem.options.site, state.client_loss[problem.options.client], len(has_room)
+            )
+            in_reach *= has_room
+            if in_reach.max() <= NO_GAIN:
+                break
+            before, placed, hoped = state.loss, state.spaces, 0.0
+            is_helped = np.zeros(len(state.weight), bool)
+            sites = np.flatnonzero(in_reach >= ROUND_SHARE * in_reach.max())
+            for site in sites[np.argsort(-in_reach[sites], kind="stable")].tolist():
+                if before - hoped <= loss or placed >= spaces:
+                    break
+                if not is_helped[clients := problem.clients_of[site]].any():
+                    has_room[site] = problem.fits(state.plan, site)
+                    if has_room[site]:
+                        state.plan[site] += 1
+                        is_helped[clients], placed, hoped = True, placed + 1, hoped + in_reach[site]
+            state.refresh()
+            last = max(before - state.loss, 0) / max(hoped, NO_GAIN) * float(in_reach.max()) or last
+        return last
+
     def drop(self, state: Approximation, *, loss: float = math.inf, spaces: int = 0) -> None:
         """Drop the least useful space, up to this `loss` or down to these `spaces`. In a cover, clients keep a bay."""
         costs = np.where(state.plan > 0, -np.inf, np.inf)
         while state.spaces > spaces and costs[site := int(costs.argmin())] < UNCOVERED / 2:
+            if not spaces and self._is_late():  # a number of spaces has to be met
+                break
             window = Window(state, np.array([site]))
             window.plan[0] -= 1
             kept, dropped = window.losses()
@@ -75,14 +108,16 @@ class Moves:
         `surplus(price)` is the number of spaces too many. The price follows it, which keeps the plan on its goal.
         """
         tuning, work, sweep, progress = self._tuning, 0, 0, 0.0
+        calm, haste = deadline.share(tuning.calm_share), None
         while progress < 1 and state.spaces:
             seeds = self._seeds(state)
             for turn, seed in enumerate(seeds):
-                # Time counts only once it is half gone, so that a run with time to spare does not depend on it.
+                if haste is None and calm.passed:
+                    haste = progress, deadline.share(1)
                 progress = max(
                     (sweep + turn / len(seeds)) / tuning.sweeps,
                     work / tuning.most_work,
-                    2 * deadline.fraction_used - 1,
+                    1 - (1 - haste[0]) * (1 - haste[1].fraction_used) if haste else 0,
                 )
                 if progress >= 1:
                     break

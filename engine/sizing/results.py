@@ -77,7 +77,7 @@ class SizedPlan:
         )
         if self.sliding:
             feedback.warn(self.sliding)
-        if self.sizer.was_cut_short:
+        if self.outcome.timed_out and not self.outcome.proven:
             feedback.warn("TIME_LIMIT ended the search. More time may find a better plan.")
         if self.budget is not None:
             if (spare := self.budget - int(self.plan.sum())) > 0:

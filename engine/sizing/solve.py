@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..occupancy.public import WHOLE_DAY, Estimates, Losses
 from ..runtime import feedback
-from ..solving.search import Search
+from ..solving.search import Deadline, Search
 from .approximation import Approximation, LossTable
 from .moves import Moves
 from .problem import SizingProblem
@@ -33,23 +35,49 @@ class Trial(NamedTuple):
 
 
 class Sizer:
-    def __init__(self, problem: SizingProblem, search: Search, tuning: Tuning | None = None) -> None:
+    def __init__(
+        self, problem: SizingProblem, search: Search, tuning: Tuning | None = None, days: int | None = None
+    ) -> None:
+        """`days` are those of the reported simulation, if the user has set them."""
         self.problem, self.tuning, self._seed = problem, tuning or Tuning(), search.seed
-        self.deadline, self.was_cut_short = search.deadline(), False
+        self.deadline, self._pace = search.deadline(), self.tuning.seconds_per_arrival
         self._table = LossTable(problem.behaviour.misuse)
-        self.moves = Moves(self.tuning, self._random(MOVES))
+        self.moves = Moves(self.tuning, self._random(MOVES), self._is_late)
+        # Arrivals, with a bay for everyone.
+        daily = problem.demand.deliveries[problem.sites_of.sizes > 0].sum()
+        self._rough = max(self.tuning.rough_arrivals, self.tuning.fewest_days * daily)
+        for_clients = min(self.tuning.usual_days * daily, self.tuning.usual_arrivals)
+        self._final = days * daily if days else max(self.tuning.arrivals, self._rough, for_clients)
+        self._reserved = self._rough * (
+            self.tuning.late_trials + self.tuning.curve_points * search.with_report
+        )
+
+    @property
+    def searching(self) -> Deadline:
+        """Leaves the time that the last simulations will take."""
+        start, end = self.deadline.start, self.deadline.end
+        reserve = self._pace * (self.tuning.reporting_cost * self._final + self._reserved)
+        return replace(self.deadline, end=end - min(reserve, self.tuning.most_reserve * (end - start)))
+
+    def has_time_for_the_curve(self) -> bool:
+        """For one more point. It changes no plan, so it does not count as cutting the search short."""
+        return self.deadline.remaining + self.tuning.curve_grace > self._pace * self._rough
 
     def approximation(self, plan: np.ndarray, hour: int | None = None) -> Approximation:
         return Approximation(self.problem, plan, self._table, hour)
 
     def simulated(self, plan: np.ndarray, arrivals: int) -> Losses:
         losses = Losses(self.problem.simulation(plan))
-        with feedback.stage("", 1, 1):
-            losses.simulate(losses.days_for(arrivals), self._random(TRIALS))
+        self._simulate(losses, arrivals, self._random(TRIALS))
         return losses
 
     def reported(self, plan: np.ndarray, days: int | None, stream: int = REPORTED) -> Estimates:
-        return Estimates.of(self.problem.simulation(plan), days, self._random(stream), self.tuning.arrivals)
+        """If time is short, on as many days as it allows."""
+        simulation, seconds = self.problem.simulation(plan), self.tuning.reporting_cost * self._pace
+        if days is None and replace(self.deadline, end=self.deadline.end - seconds * self._final).passed:
+            arrivals = max(self.deadline.remaining / seconds, self.tuning.rough_arrivals)
+            days = Losses(simulation).days_for(round(arrivals))
+        return Estimates.of(simulation, days, self._random(stream), self.tuning.arrivals)
 
     def confirmed(self, plan: np.ndarray, target: float) -> tuple[np.ndarray, Estimates]:
         """If the fresh simulation misses the target after all, the plan grows, and is simulated afresh again."""
@@ -58,7 +86,7 @@ class Sizer:
             if estimates.peak_percent <= target:
                 break
             state = self.approximation(plan, estimates.worst_hour)
-            self.moves.add(state, loss=state.loss * target / (estimates.peak_percent + estimates.margin))
+            self._grow(state, state.loss * target / (estimates.peak_percent + estimates.margin))
             if state.spaces == plan.sum():
                 break
             plan, estimates = state.plan, self.reported(state.plan, None, stream)
@@ -67,52 +95,85 @@ class Sizer:
     def for_target(self, target: float) -> tuple[np.ndarray, int]:
         """The plan, and a lower bound on its new spaces."""
         with feedback.stage("Covering the clients", 0, 0.1):
-            plan, bound = first_cover(self.problem, self.deadline.share(self.tuning.cover_time), self._seed)
+            briefly = self.searching.share(self.tuning.cover_time).until_stalled(self.tuning.cover_effort)
+            plan, bound = first_cover(self.problem, briefly, self._seed)
         bound = max(bound, fewest_for_the_load(self.problem, target))
         with feedback.stage("Placing the spaces", 0.1, 0.8):
             if not plan.any() and self._trial(plan, target).percent <= target:
                 return plan, 0
-            peak = int(self.problem.demand.profile.argmax())
-            state = self.approximation(plan, peak)
+            state = self.approximation(plan, int(self.problem.demand.profile.argmax()))
             goal = state.weight.sum() * target / 100
             price = self.moves.add(state, loss=goal) or goal / max(state.spaces, 1)
-            # The approximation is a few percent out, which one simulation corrects.
-            simulated = self.simulated(state.plan, self.tuning.rough_arrivals).percent[peak]
-            goal = state.loss * target / np.fmax(simulated, target / 2)
-            self._anneal(state, price, lambda price: (goal - state.loss) / price)
+            plan = self._annealed(state.plan, target, price)
         with feedback.stage("Checking the plan by simulation", 0.8, 0.85):
-            return self._merged(self._trimmed(state.plan, target), target, price), bound
+            best = self._merged(self._trimmed(plan, target), target, price)
+            while self.deadline.use_all_time and best.sum() > bound and not self._is_late():
+                plan = self._merged(self._trimmed(self._annealed(best, target, price), target), target, price)
+                best = min(best, plan, key=lambda plan: (plan.sum(), np.count_nonzero(plan)))
+        return best, bound
 
     def for_budget(self, budget: int) -> tuple[np.ndarray, float]:
         """The plan, and a lower bound on the deliveries a day with no space or no bay."""
         state = self.approximation(np.zeros(len(self.problem.room.most), np.int64))
+        bound = fewest_without_a_bay(self.problem, budget, self.searching.share(self.tuning.bound_time))
         with feedback.stage("Placing the spaces", 0, 0.8):
             price = self.moves.add(state, spaces=budget)
-            plans = [state.plan.copy()]
-            if state.spaces == budget > 0:
-                price = self._anneal(state, price, lambda _: state.spaces - budget)
+            best, least = state.plan.copy(), None
+
+            def surplus(_: float) -> int:
+                return state.spaces - budget
+
+            while state.spaces == budget > 0 and not self._is_late():
+                price = self._anneal(state, price, surplus)
                 self.moves.resize(state, budget)
-                self.moves.relocate(state, self.tuning.bay_cost * price, self.deadline)
-                plans.append(state.plan)
-            plan = min(plans, key=lambda plan: failures(self.simulated(plan, self.tuning.arrivals)))
-        return plan, fewest_without_a_bay(self.problem, budget, self.deadline.share(self.tuning.cover_time))
+                self.moves.relocate(state, self.tuning.bay_cost * price, self.searching)
+                arrivals = self.tuning.rough_arrivals if self._is_late() else self.tuning.arrivals
+                if least is None or arrivals != self.tuning.arrivals:
+                    least = failures(self.simulated(best, arrivals))
+                if (failing := failures(self.simulated(state.plan, arrivals))) < least:
+                    best, least = state.plan.copy(), failing
+                if not self.deadline.use_all_time:
+                    break
+                state = self.approximation(best)
+        return best, bound
 
     def _random(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([self._seed, stream])
 
+    def _simulate(self, losses: Losses, arrivals: int, rng: np.random.Generator) -> None:
+        """Up to these arrivals in all."""
+        days, start = losses.days_for(arrivals) - losses.days, time.perf_counter()
+        with feedback.stage("", 1, 1):
+            losses.simulate(days, rng)
+        if (simulated := days * losses.simulation.deliveries_day) > self.tuning.rough_arrivals / 2:
+            self._pace = (time.perf_counter() - start) / simulated
+
+    def _annealed(self, plan: np.ndarray, target: float, price: float) -> np.ndarray:
+        if self._is_late():
+            return plan
+        peak = int(self.problem.demand.profile.argmax())
+        state = self.approximation(plan, peak)
+        # The approximation is a few percent out, which one simulation corrects.
+        simulated = self.simulated(plan, self.tuning.rough_arrivals).percent[peak]
+        goal = state.loss * target / np.fmax(simulated, target / 2)
+        self._anneal(state, price, lambda price: (goal - state.loss) / price)
+        return state.plan
+
     def _anneal(self, state: Approximation, price: float, surplus: Callable[[float], float]) -> float:
-        deadline = self.deadline.share(self.tuning.annealing_time)
-        price = self.moves.anneal(state, price, surplus, deadline)
-        self.was_cut_short |= deadline.passed
-        return price
+        return self.moves.anneal(state, price, surplus, self.searching.share(self.tuning.annealing_time))
+
+    def _grow(self, state: Approximation, loss: float) -> None:
+        self.moves.add(state, loss=loss * (1 - self.tuning.late_margin * self._is_late()))
 
     def _trial(self, plan: np.ndarray, target: float) -> Trial:
         """A rough simulation settles a plan that is far from the target."""
         losses, rng = Losses(self.problem.simulation(plan)), self._random(TRIALS)
         for arrivals in (self.tuning.rough_arrivals, self.tuning.arrivals):
-            with feedback.stage("", 1, 1):
-                losses.simulate(losses.days_for(arrivals) - losses.days, rng)
-            if abs(losses.peak_percent - target) > self.tuning.clear_margins * losses.margin:
+            self._simulate(losses, arrivals, rng)
+            if (
+                abs(losses.peak_percent - target) > self.tuning.clear_margins * losses.margin
+                or self._is_late()
+            ):
                 break
         upper, hours = (
             np.where(losses.percent > 0, losses.percent + losses.margins(), 0),
@@ -132,7 +193,7 @@ class Sizer:
                 best = plan
                 self.moves.drop(state, loss=goal)
             else:
-                self.moves.add(state, loss=goal)
+                self._grow(state, goal)
             if (
                 best is None and state.spaces == plan.sum()
             ):  # no space helps, as far as the approximation sees
@@ -152,7 +213,7 @@ class Sizer:
             if self._is_late():
                 break
             state = self.approximation(plan, int(self.problem.demand.profile.argmax()))
-            self.moves.relocate(state, cost * price, self.deadline)
+            self.moves.relocate(state, cost * price, self.searching)
             if np.count_nonzero(state.plan) < np.count_nonzero(plan):
                 if self._trial(state.plan, target).percent > target:
                     break
@@ -160,8 +221,7 @@ class Sizer:
         return plan
 
     def _is_late(self) -> bool:
-        self.was_cut_short |= self.deadline.passed
-        return self.deadline.passed
+        return self.searching.passed
 
 
 def failures(losses: Losses) -> float:

@@ -55,7 +55,7 @@ def size_bays(
         )
     if budget == 0 and not places.existing.usable.any():
         raise InputError("With a BUDGET of 0 and no EXISTING bays, there is no bay at all.")
-    sizer = Sizer(problem, search)
+    sizer = Sizer(problem, search, days=days)
     with feedback.stage("", 0.15, 0.9):
         try:
             plan, bound = sizer.for_target(target) if budget is None else sizer.for_budget(budget)
@@ -71,7 +71,7 @@ def size_bays(
     objective = int(plan.sum()) if budget is None else failures(occupancy.estimates)
     # The bound is for plans that leave out no client, so it proves nothing of one that does.
     closed = budget is None and bound >= objective and not problem.left_out(plan).any()
-    outcome = Outcome(objective, min(bound, objective), closed, sizer.was_cut_short)
+    outcome = sizer.deadline.judged(Outcome(objective, min(bound, objective), closed))
     sized = SizedPlan(sizer, places, plan, occupancy, outcome, target, budget)
     sized.warn()
     feedback.info(f"{sized.answer()} {outcome.verdict()}")

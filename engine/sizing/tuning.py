@@ -33,6 +33,26 @@ class Tuning:
     trims: int = 4
     # Times that a plan may grow because its fresh simulation missed the target, as about one in ten does.
     confirmations: int = 3
-    # Shares of the time that is left: for the first cover or the bound, and for annealing.
-    cover_time: float = 0.25
-    annealing_time: float = 0.7
+    # The first cover gives up after this share of the work that `setcover` would do.
+    cover_effort: float = 0.1
+
+    # What follows matters only when time runs short, and the result then says so.
+    # Shares of the time that is left: for the first cover, for a budget's bound, and for annealing.
+    cover_time: float = 0.3
+    bound_time: float = 0.15
+    annealing_time: float = 0.85
+    # Annealing that has used this share of its time is cooled by the clock.
+    calm_share: float = 0.75
+    # The search leaves time for the last simulations, but no more than this share of all.
+    most_reserve: float = 0.5
+    seconds_per_arrival: float = 4e-7  # until a simulation has been timed
+    # What those are expected to be: trials, points of the curve, and the reported simulation, which counts more.
+    late_trials: int = 2
+    curve_points: int = 6
+    reporting_cost: float = 1.5
+    fewest_days: int = 30
+    usual_days: int = 400
+    usual_arrivals: int = 4_000_000
+    curve_grace: float = 0.5  # seconds of the time for the outputs
+    # A late plan aims this far below its target, so that one more trial is enough.
+    late_margin: float = 0.04

@@ -1,4 +1,5 @@
 import itertools
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +13,9 @@ from engine.sizing.problem import SizingProblem
 from engine.sizing.solve import Sizer, failures
 from engine.sizing.tuning import Tuning
 from engine.sizing.window import Window
-from engine.solving.search import Search
+from engine.solving.search import Outcome, Search
 from engine.travel import Pairs
+from properties import SCALE
 
 QUICK = Tuning(arrivals=60_000, rough_arrivals=20_000)
 
@@ -106,7 +108,7 @@ def test_crowded_sites_never_overlap_and_the_target_holds_whatever_the_time(seco
     problem = street(1, 60, 50, 400)
     sizer = Sizer(problem, Search(seconds), QUICK)
     plan, _ = sizer.for_target(5)
-    assert not overlaps(problem, plan) and sizer.was_cut_short == (seconds < 1)
+    assert not overlaps(problem, plan) and sizer.deadline.judged(Outcome(0)).timed_out == (seconds < 1)
     reported = sizer.reported(plan, 1000)
     assert reported.peak_percent <= 5 + reported.margin
 
@@ -127,3 +129,30 @@ def test_a_plan_that_misses_its_target_in_the_fresh_simulation_grows():
     plan, estimates = sizer.confirmed(loose, 5)
     assert (plan >= loose).all() and plan.sum() > loose.sum() and estimates.peak_percent <= 5
     assert (sizer.confirmed(loose, 25)[0] == loose).all()
+
+
+@pytest.mark.parametrize("seed", range(math.ceil(SCALE)))
+def test_a_looser_target_needs_no_more_spaces_and_a_larger_budget_fails_no_more(seed):
+    spaces = [
+        Sizer(street(seed, 8, 12), Search(), QUICK).for_target(target)[0].sum() for target in (8, 10, 20)
+    ]
+    sizers = {budget: Sizer(street(seed, 8, 12, covers_all=False), Search(), QUICK) for budget in (2, 3, 4)}
+    failing = [
+        failures(sizer.simulated(sizer.for_budget(budget)[0], 60_000)) for budget, sizer in sizers.items()
+    ]
+    assert spaces == sorted(spaces, reverse=True) and failing == sorted(failing, reverse=True)
+
+
+@pytest.mark.parametrize("budget", [None, 6])
+def test_using_all_the_time_ends_on_the_clock(budget):
+    problem = street(1, 20, 20, covers_all=budget is None)
+    sizer = Sizer(problem, Search(0.5, use_all_time=True), QUICK)
+    plan, _ = sizer.for_budget(budget) if budget else sizer.for_target(10)
+    assert sizer.deadline.judged(Outcome(0)).timed_out and not overlaps(problem, plan)
+    assert plan.sum() == budget if budget else sizer.reported(plan, 1000).peak_percent < 11
+
+
+def test_a_budget_is_spent_when_there_is_no_time():
+    problem = street(1, 60, 50, 400, covers_all=False)
+    plan, _ = Sizer(problem, Search(1e-6), QUICK).for_budget(9)
+    assert plan.sum() == 9 and not overlaps(problem, plan) and not problem.left_out(plan).any()
