@@ -29,7 +29,7 @@ def run(bench: Bench) -> None:
         median_m=round(peer["median"]),
     )
     ratio = peer["seconds"] / ours.seconds
-    bench.target(f"at least 3 times as fast as pandana ({ratio:.1f})", ratio >= 3)
+    bench.target(f"at least 4.5 times as fast as pandana ({ratio:.1f})", ratio >= 4.5)
 
     runs = {}
     for size in ("city", "metro"):
