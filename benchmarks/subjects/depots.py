@@ -12,7 +12,6 @@ from scripts.headless import ROOT
 
 from ..bench import Bench
 from ..cities import CENTRE
-from ..limits import keeps_its_limit
 from ..measuring import Measured
 
 CITY_CLIENTS = 1_227
@@ -130,7 +129,7 @@ def terminals(bench: Bench) -> None:
             CHOICE=choice,
             TIME_LIMIT=SHORT_LIMIT,
         )
-        keeps_its_limit(bench, f"CHOICE {choice}", done, SHORT_LIMIT)
+        bench.kept_limit(f"CHOICE {choice}", done, SHORT_LIMIT)
 
 
 def _terminals(bench: Bench, case: str, **parameters: Any) -> Measured:

@@ -11,7 +11,6 @@ from pyogrio import raw
 from tests.drone_maps import mosaic
 
 from ..bench import Bench
-from ..limits import keeps_its_limit
 from ..measuring import Measured
 
 EXACT_17_MEDIAN_KM = 18_773_602
@@ -71,7 +70,7 @@ def _large(bench: Bench) -> None:
     hurried = _catchments(
         bench, f"5,000 communities, in {SHORT_LIMIT} s", costs, COUNT=100, TIME_LIMIT=SHORT_LIMIT
     )
-    keeps_its_limit(bench, "the default", hurried, SHORT_LIMIT)
+    bench.kept_limit("the default", hurried, SHORT_LIMIT)
     bench.target(f"the default needs under 1,000 MB ({best.peak_mb:,.0f})", best.peak_mb <= 1000)
 
 

@@ -15,7 +15,6 @@ from tests.sized_town import WEEKDAY, SizedTown
 
 from ..bench import Bench
 from ..cities import generate
-from ..limits import keeps_its_limit
 from ..measuring import Measured
 
 SAMPLE = ROOT / "resources" / "sample" / "helsinki.gpkg"
@@ -158,7 +157,7 @@ def city(bench: Bench) -> None:
         figures = {"spaces": done["SPACE_COUNT"], "bound": done["BOUND"], "ended": done["STOP_REASON"]}
         bench.row(f"sizebays, {case}", done, **figures, no_space_pct=percent)
         bench.target(f"{case} meets its target ({percent:.2f} %)", percent <= TARGET)
-        keeps_its_limit(bench, case, done, limit)
+        bench.kept_limit(case, done, limit)
         if size == "city":
             bench.target(f"{case} needs under 2,000 MB ({done.peak_mb:,.0f})", done.peak_mb < 2000)
 

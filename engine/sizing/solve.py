@@ -48,9 +48,8 @@ class Sizer:
         self._rough = max(self.tuning.rough_arrivals, self.tuning.fewest_days * daily)
         for_clients = min(self.tuning.usual_days * daily, self.tuning.usual_arrivals)
         self._final = days * daily if days else max(self.tuning.arrivals, self._rough, for_clients)
-        self._reserved = self._rough * (
-            self.tuning.late_trials + self.tuning.curve_points * search.with_report
-        )
+        has_curve = not {"CURVE", "REPORT"}.isdisjoint(search.outputs)
+        self._reserved = self._rough * (self.tuning.late_trials + self.tuning.curve_points * has_curve)
 
     @property
     def searching(self) -> Deadline:
