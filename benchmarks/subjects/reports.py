@@ -1,4 +1,4 @@
-"""What a report adds to a run, in time and on disk, from a district to a metropolis."""
+"""What a report adds to a run, in time and on disk, for a district and a metropolis."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ MOST_MB, MOST_SHARE = 10, 0.25
 
 
 def run(bench: Bench) -> None:
-    for size in ("district", "city", "metro"):
+    for size in ("district", "metro"):
         layers = named_layers(bench, generate(size))
         for algorithm in ("setcover", "planbays"):
             compare(bench, size, algorithm, layers)
@@ -26,13 +26,16 @@ def compare(bench: Bench, size: str, algorithm: str, layers: dict[str, Path]) ->
     given = {**layers, "TIME_LIMIT": 600, **({"RADII": 100} if algorithm == "planbays" else {})}
     report = bench.folder / "report.html"
     plain, reported = bench.run(algorithm, **given), bench.run(algorithm, **given, REPORT=report)
-    megabytes, share = report.stat().st_size / 1e6, reported.seconds / plain.seconds - 1
+    megabytes = report.stat().st_size / 1e6
+    # A report takes one core, so its CPU time is what it adds. Unlike wall time, other work hardly changes that.
+    share = (reported.cpu_seconds - plain.cpu_seconds) / min(plain.seconds, plain.cpu_seconds)
     bench.row(
         f"{algorithm}, {size}",
         reported,
         seconds_without=plain.seconds,
         cpu_seconds_without=plain.cpu_seconds,
         sites=reported["SITE_COUNT"],
+        stopped=reported["STOP_REASON"],
         report_MB=megabytes,
     )
     if size == "metro":
@@ -44,8 +47,8 @@ def named_layers(bench: Bench, city: City) -> dict[str, Path]:
     """Every client and street has a name of an ordinary length."""
     streets, clients = shapely.linestrings(city.junctions[city.streets]), shapely.points(city.clients)
     return {
-        "STREETS": bench.layer("streets", streets, name=_names("Rua de Santa Catarina", len(streets))),
-        "CLIENTS": bench.layer("clients", clients, name=_names("Confeitaria Central", len(clients))),
+        "STREETS": bench.layer("streets", streets, Name=_names("Rua de Santa Catarina", len(streets))),
+        "CLIENTS": bench.layer("clients", clients, Name=_names("Confeitaria Central", len(clients))),
         "SITES": bench.layer("sites", shapely.points(city.sites)),
     }
 
