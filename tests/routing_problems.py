@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.routing.depot_search import DepotSearch
 from engine.routing.depot_sets import ranked_depot_sets
+from engine.routing.job_queue import JobQueue
 from engine.routing.problem import Problem, Rules
 from engine.routing.vehicles import Vehicle
 from engine.solving.search import Deadline
@@ -97,6 +98,25 @@ def with_depot_limits(problem, seed):
     return replace(problem, rules=replace(problem.rules, min_depots=fewest), max_routes=limits)
 
 
+def far_apart(seed, clients=5):
+    """A random problem whose costs and demands span twelve orders of magnitude."""
+    problem, rng = random_problem(seed, clients), np.random.default_rng([seed, 1])
+
+    def spread(size=None):
+        powers = rng.choice([-3, 0, 0, 4, 9], size)
+        return 10.0**powers * (rng.uniform(1, 9, size) if seed % 2 else 1)
+
+    demand = spread(clients) if seed % 4 > 1 else problem.demand
+    growth = demand.sum() / problem.demand.sum() * rng.uniform(1.01, 1.9)
+    fleet = tuple(
+        replace(kind, capacity=kind.capacity * growth, fixed_cost=spread(), cost_per_km=spread() ** 0.5)
+        for kind in problem.fleet
+    )
+    between = problem.between * np.where(rng.random((clients, clients)) < 0.1 * (seed % 5 == 0), 1e9, 1)
+    changes = {"opening_cost": spread(problem.sites), "capacity": problem.capacity * growth}
+    return replace(problem, between=between, demand=demand, fleet=fleet, **changes)
+
+
 def groupings(items):
     if not items:
         yield []
@@ -152,6 +172,32 @@ def enumerated(problem):
 
 def searched(problem, seed=1):
     deadline = Deadline.after(600)
-    depot_search = DepotSearch(problem, seed, deadline)
-    depot_search.screen(ranked_depot_sets(problem, 6, deadline))
+    with JobQueue(problem, Deadline.after(0)) as queue:  # no time to start workers
+        depot_search, depot_sets = (
+            DepotSearch(problem, seed, deadline, queue),
+            ranked_depot_sets(problem, 6, deadline),
+        )
+        depot_search.begin(depot_sets, None)
+        depot_search.screen(depot_sets, deadline)
     return depot_search
+
+
+def lorries_and_bikes(seed, clients):
+    """A few dear lorries and vans, and cheap bikes that hold two or three loads, from depots that fill up."""
+    rng = np.random.default_rng([seed, 4])
+    xy = rng.uniform(0, 4000, (4 + clients, 2))
+    metres = np.hypot(*(xy[:, None] - xy).T) * rng.uniform(1, 1.3, (len(xy), len(xy)))
+    demand = np.append(500, rng.integers(15, [200, 110][seed % 2], clients - 1)).astype(float)
+    return Problem(
+        metres[4:, 4:],
+        metres[:4, 4:],
+        metres[4:, :4],
+        demand,
+        rng.uniform(40, 80, 4),
+        np.round(rng.uniform(0.4, 0.7, 4) * demand.sum()),
+        (
+            Vehicle("lorry", 2000, 1, 60, 3),
+            Vehicle("van", 800, 3, 30, 1.5),
+            Vehicle("bike", 200, INF, 9, 0.4),
+        ),
+    )

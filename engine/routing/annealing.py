@@ -11,6 +11,7 @@ import pyvrp
 from pyvrp import search
 
 from ..solving.search import Deadline
+from .clock import note_hurry
 from .plan import Plan
 from .pyvrp_model import LOAD_UNITS, Model
 
@@ -91,10 +92,13 @@ def anneal(
     improve = local_search(data, int(rng.integers(2**31)), PARAMS.neighbours, PARAMS.most_perturbed)
     chain = Annealing(improve, [first] * (loads + 2), MOST_PENALTY)
     chain.begin(model.start(), [PARAMS.penalty_range * first] * loads + [first, first])
-    sampled = None
+    sampled, deadline = None, deadline.share(1)
     for step, chance in enumerate(rng.exponential(size=steps).tolist()):
+        done = step / steps
         # A run that the deadline will end early still cools down.
-        done = max(step / steps, 2 * deadline.fraction_used - 1)
+        if (late := 2 * deadline.fraction_used - 1) > done:
+            done = late
+            note_hurry(deadline)
         if done >= 1:
             break
         chain.step(temperature * model.short_leg * math.pow(PARAMS.cooling, done) * chance)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..solving.milp import GrowingProgramme, Programme
+from ..solving.milp import GrowingProgramme, Programme, Solution
 from ..solving.numbers import capped
 from ..solving.search import Deadline
 from .arc_model import ArcModel, Row
@@ -25,6 +25,8 @@ class RelaxationParams:
     idle_solutions: int = 15
     # A reduced cost below this, of a plan that costs UNITS, is more than HiGHS's rounding.
     least_gain: float = 1e-6
+    # The rows × arcs of a programme that takes twice as long as a small one.
+    twice_as_slow: int = 400_000
 
 
 PARAMS = RelaxationParams()
@@ -49,6 +51,7 @@ class ArcRelaxation:
         self._arc_cost = capped(model.arc_cost / self._unit, UNITS)
         self._count_cost = capped(model.count_cost / self._unit, UNITS)
         self._tails, self._heads = np.zeros((2, 0), int)
+        self.work = 0.0  # in solutions of a small programme, which is the same on any computer
         self._rows: list[Row] = []
         self._branches: Sequence[Row] = ()
         self._idle = np.zeros(0)  # for each row; -inf for those that must stay
@@ -85,7 +88,7 @@ class ArcRelaxation:
 
     def estimate(self) -> float:
         """Quickly, over the arcs at hand, which makes it no bound."""
-        return self._programme.solve().objective * self._unit
+        return self._solved().objective * self._unit
 
     def solve(self, cutoff: float, deadline: Deadline) -> Relaxed | None:
         """Until no arc is missing, or the bound reaches the cutoff. None if HiGHS fails or the time is up."""
@@ -93,7 +96,7 @@ class ArcRelaxation:
         while True:
             if deadline.passed:
                 return None
-            found, terms = self._programme.solve(), self._terms
+            found, terms = self._solved(), self._terms
             if found.duals is None or found.values is None:
                 return None
             duals = np.where(terms.equation, found.duals, found.duals.clip(0)) * terms.held
@@ -122,6 +125,10 @@ class ArcRelaxation:
             self._programme.delete_rows(np.flatnonzero(idle))
             self._rows = [row for row, dropped in zip(self._rows, idle) if not dropped]
             self._idle, self._terms = self._idle[~idle], self._terms.only(~idle)
+
+    def _solved(self) -> Solution:
+        self.work += 1 + len(self._rows) * len(self._tails) / PARAMS.twice_as_slow
+        return self._programme.solve()
 
     def _hold(self, row: Row, held: bool) -> None:
         number = self._rows.index(row)

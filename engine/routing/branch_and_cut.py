@@ -54,6 +54,7 @@ class BranchAndCut:
         self._relaxation = ArcRelaxation(self._model, self._cutoff or 1)
         self._open = [Subproblem(0, ())]
         self._scores: dict[Name, float] = {}
+        self._most_work = math.inf
 
     @property
     def bound(self) -> float:
@@ -66,9 +67,14 @@ class BranchAndCut:
             self.best = plan
             self._cutoff = cost - max(SAME_DRIVING * costs(self._problem, plan).driving, CLOSE * cost)
 
-    def run(self, deadline: Deadline, subproblems: float = math.inf) -> None:
-        """Until the proof, the deadline, or this many more subproblems."""
-        while self._is_open and subproblems > 0:
+    @property
+    def work(self) -> float:
+        return self._relaxation.work
+
+    def run(self, deadline: Deadline, subproblems: float = math.inf, work: float = math.inf) -> None:
+        """Until the proof, the deadline, this many more subproblems, or this much more work."""
+        self._most_work = self.work + work
+        while self._is_open and subproblems > 0 and self.work < self._most_work:
             subproblem, subproblems = self._open[0], subproblems - 1
             self._relaxation.branch(subproblem.branches)
             if relaxed := self._cut(subproblem, deadline):
@@ -80,7 +86,7 @@ class BranchAndCut:
                 heapq.heappush(self._open, other)
             else:
                 heapq.heapreplace(self._open, subproblem)
-                if subproblem.bound < self._cutoff:  # the time is up, or HiGHS failed
+                if subproblem.bound < self._cutoff:  # the time or the work is up, or HiGHS failed
                     return
 
     @property
@@ -92,7 +98,7 @@ class BranchAndCut:
         bounds: list[float] = []
         while relaxed := self._relaxation.solve(self._cutoff, deadline):
             subproblem.bound = max(subproblem.bound, relaxed.bound)
-            if subproblem.bound >= self._cutoff:
+            if subproblem.bound >= self._cutoff or self.work >= self._most_work:
                 break
             self._relaxation.drop_idle_rows()
             bounds.append(relaxed.bound)

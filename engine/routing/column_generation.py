@@ -82,6 +82,7 @@ class ColumnGeneration:
                     self._close(subproblem, width)
         if not any(self._is_open(subproblem) for subproblem in subproblems):
             return total_cost(self._problem, self.best)
+        _ = self._deadline.passed  # on record, if that is what stopped HiGHS
         return min(subproblem.bound for subproblem in subproblems) or None
 
     def _is_open(self, subproblem: Subproblem) -> bool:

@@ -8,12 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from ..solving.search import Deadline
+from .clock import note_hurry
 from .held_karp import best_order, client_sets, effort, membership, tour_lengths
 from .plan import Route
 from .problem import ROUNDING, Problem
 from .set_partitioning import Columns, SetPartitioning
 
 MOST_TOURS = 25_000_000  # sets × sites
+MOST_ADDITIONS = 10**10
 ADDITIONS_PER_SECOND = 100_000_000  # what a slow computer manages
 
 
@@ -34,7 +36,10 @@ class AllRoutes:
         if not levels or len(levels) < fewest:
             return None
         tours = sum(len(level.members) for level in levels[fewest - 1 :]) * problem.sites
-        if tours > MOST_TOURS or effort(problem, levels) > ADDITIONS_PER_SECOND * deadline.remaining * 2:
+        if tours > MOST_TOURS or (additions := effort(problem, levels)) > MOST_ADDITIONS:
+            return None
+        if additions > ADDITIONS_PER_SECOND * deadline.remaining * 2:
+            note_hurry(deadline)
             return None
         lengths = tour_lengths(problem, levels, fewest, deadline)
         sets = membership(levels[fewest - 1 :], problem.clients)

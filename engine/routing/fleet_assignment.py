@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass
-from itertools import product
+from itertools import cycle, islice, product
 
 import numpy as np
 
@@ -78,6 +78,13 @@ def assignment_from(
     return _completed(problem, sites, vehicles, routes, rng)
 
 
+def doubled(problem: Problem, sites: Sites, plan: Plan, rng: np.random.Generator) -> list[AssignedVehicle]:
+    """The plan's vehicles and about as many idle ones, for loads that do not pack well."""
+    return _completed(
+        problem, sites, [AssignedVehicle(*route) for route in plan], None, rng, len(plan) // len(sites)
+    )
+
+
 def perturb(
     problem: Problem, sites: Sites, vehicles: list[AssignedVehicle], rng: np.random.Generator
 ) -> None:
@@ -143,8 +150,11 @@ def _completed(
     vehicles: list[AssignedVehicle],
     routes: int | None,
     rng: np.random.Generator,
+    more_spares: int = 0,
 ) -> list[AssignedVehicle]:
     """With spare vehicles if the number of routes is free, or with stop limits if they are balanced."""
+    if routes:
+        vehicles = _recounted(problem, vehicles, routes, rng)
     if routes and problem.rules.balance:
         fewer, longer = divmod(problem.clients, routes)
         for rank, assigned in enumerate(sorted(vehicles, key=lambda assigned: -len(assigned.stops))):
@@ -152,11 +162,24 @@ def _completed(
     for kind, vehicle in enumerate(() if routes else problem.fleet):
         # A mixed fleet may do better with many more of one type.
         needed = math.ceil(problem.total_demand / vehicle.capacity / len(sites)) * (len(problem.fleet) > 1)
-        places = np.tile(rng.permutation(sites), min(PARAMS.spares + needed, problem.clients))
+        places = np.tile(rng.permutation(sites), min(PARAMS.spares + more_spares + needed, problem.clients))
         left = int(min(vehicle.count - sum(assigned.kind == kind for assigned in vehicles), len(places)))
         vehicles += [AssignedVehicle(site, kind) for site in places[:left].tolist()]
     _keep_depot_limits(problem, sites, vehicles)
     return vehicles
+
+
+def _recounted(
+    problem: Problem, vehicles: list[AssignedVehicle], routes: int, rng: np.random.Generator
+) -> list[AssignedVehicle]:
+    """Light routes go, and the search puts their clients back. Or idle vehicles, the largest left, join full ones."""
+    if len(vehicles) == routes:
+        return vehicles
+    loads = [problem.demand[list(assigned.stops)].sum() * rng.uniform(1, 2) for assigned in vehicles]
+    kept = [vehicles[rank] for rank in np.argsort(loads, kind="stable")[::-1][:routes]]
+    left = Counter(problem.largest_vehicles(routes)) - Counter(assigned.kind for assigned in kept)
+    joining = zip(cycle(kept), islice(left.elements(), routes - len(kept)))
+    return kept + [AssignedVehicle(full.site, kind) for full, kind in joining]
 
 
 def _keep_depot_limits(problem: Problem, sites: Sites, vehicles: list[AssignedVehicle]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from ..solving.search import Deadline
 from .annealing import anneal
 from .depot_sets import Sites, assign_clients, trip_costs
-from .fleet_assignment import AssignedVehicle, assignment_from, even_out, fresh_assignment, perturb
+from .fleet_assignment import AssignedVehicle, assignment_from, doubled, even_out, fresh_assignment, perturb
 from .plan import Plan, Route, depots, sizes, total_cost
 from .problem import Problem
 from .pyvrp_model import Model
@@ -42,12 +42,29 @@ class Configuration:
     routes: int | None  # their number, where the rules or the balance fix it
 
 
+@dataclass(frozen=True)
+class Run:
+    configuration: Configuration
+    start: Plan | None
+    steps: int
+    vary: bool  # whether the vehicles of `start` are changed a little
+    known: float  # the cost of the best plan so far
+    seed: int
+
+
+def search_routes(problem: Problem, run: Run, deadline: Deadline) -> tuple[Plan, list[Plan]]:
+    """The run's plan, and good ones that it met along the way."""
+    samples: list[Plan] = []
+    search = RouteSearch(problem, run.seed, samples.append, run.known)
+    return search.run(run.configuration, run.start, run.steps, deadline, run.vary), samples
+
+
 class RouteSearch:
-    def __init__(self, problem: Problem, seed: int, sample: Callable[[Plan], None]) -> None:
-        self._problem, self._sample = problem, sample
+    def __init__(
+        self, problem: Problem, seed: int, sample: Callable[[Plan], None] | None, known: float = math.inf
+    ) -> None:
+        self._problem, self._sample, self._known = problem, sample, known
         self._rng = np.random.default_rng(seed)
-        self._trip_costs = trip_costs(problem)
-        self.known = math.inf  # the cost of the best plan so far
 
     def run(
         self,
@@ -60,7 +77,7 @@ class RouteSearch:
         """A plan, feasible if one was met. With `vary`, the vehicles of `start` are changed a little."""
         problem, rng = self._problem, self._rng
         if start is None:
-            _, choice = assign_clients(problem, self._trip_costs, configuration.sites)
+            _, choice = assign_clients(problem, trip_costs(problem), configuration.sites)
             vehicles = fresh_assignment(problem, configuration.sites, choice, configuration.routes, rng)
             temperature = PARAMS.cold_start_temperature * min(
                 steps / problem.clients / PARAMS.cold_start_steps, 1
@@ -76,6 +93,9 @@ class RouteSearch:
         pooled = start is not None and self._is_tight(start) and rng.random() < PARAMS.pooled_chance
         first = deadline.share(PARAMS.time_share) if self._can_fill_up(configuration.sites) else deadline
         plan = self._annealed(problem, vehicles, pooled, steps, temperature, first)
+        if not configuration.routes and self._known == total_cost(problem, plan) == math.inf:
+            vehicles = doubled(problem, configuration.sites, plan, rng)
+            plan = self._annealed(problem, vehicles, pooled, steps, temperature, first)
         if problem.rules.balance and len(plan) == configuration.routes:
             vehicles = self._assignment(replace(configuration, sites=depots(plan)), plan)
             if any(len(assigned.stops) > assigned.stop_limit for assigned in vehicles):
@@ -102,7 +122,7 @@ class RouteSearch:
         temperature: float,
         deadline: Deadline,
     ) -> Plan:
-        model = Model(problem, vehicles, pooled, self.known)
+        model = Model(problem, vehicles, pooled, self._known)
         sample = self._sample if problem is self._problem else None
         return anneal(model, steps, temperature, self._rng, deadline, sample)
 

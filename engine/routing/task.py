@@ -56,7 +56,7 @@ def route_deliveries(
     candidates = _candidates(network, day, screening, cut_off)
     deadline = search.deadline()
     with feedback.stage("Searching for routes", 0.15, 1):
-        solved = day_solve.route(day.with_tie_break(), screening, candidates, search.seed, deadline)
+        solved = day_solve.route(day, screening, candidates, search.seed, deadline)
     outcome = _judged(day, solved, deadline)
     schedule = _checked(network, day, solved, _left_out(network, day, screening, solved, cut_off), outcome)
     return {"OUTPUT": schedule.route_table, **_outputs(schedule, solved, outcome, carbon_price)}
@@ -137,7 +137,7 @@ def _locate_by_the_clock(
     if found := feasibility.contradictions(problem):
         raise InputError("\n".join(found))
     deadline = search.deadline()
-    solved = day_solve.locate(day.with_tie_break(), screening, candidates, problem, search.seed, deadline)
+    solved = day_solve.locate(day, screening, candidates, problem, search.seed, deadline)
     if not solved.tours:
         raise InputError(feasibility.no_plan_message(problem, search, solved.proven))
     return solved, _judged(day, solved, deadline)
@@ -145,7 +145,8 @@ def _locate_by_the_clock(
 
 def _judged(day: Day, solved: Solved, deadline: Deadline) -> Outcome:
     cost = total_cost(day, solved.tours)
-    return deadline.judged(Outcome(cost, cost if solved.proven else None))
+    bound = cost if solved.proven else solved.bound and min(solved.bound, cost)
+    return deadline.judged(Outcome(cost, bound, solved.proven))
 
 
 def _candidates(network: Network, day: Day, screening: Screening, cut_off: dict[int, str]) -> np.ndarray:
@@ -197,6 +198,8 @@ def _checked(
     schedule = Schedule(network, day, solved.tours, left_out)
     schedule.warn_of_long_turns()
     feedback.info(f"{schedule.answer()} {outcome.verdict()}")
+    if solved.bound and left_out:
+        feedback.info("The bound is on the cost of the plans that serve at least as many clients.")
     return schedule
 
 

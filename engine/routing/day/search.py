@@ -13,8 +13,9 @@ import numpy as np
 
 from ...runtime import feedback
 from ...runtime.worker_pool import WorkerPool, core_count
-from ...solving.search import Deadline
+from ...solving.search import Deadline, Stall
 from ..annealing import Annealing, local_search
+from ..clock import note_hurry
 from ..problem import ROUNDING
 from ..route_search import Configuration
 from .fleet_changes import changed_fleet
@@ -30,6 +31,9 @@ class DaySearchParams:
     # A whole run has this many steps for each pair of clients, unless the clock ends it first.
     steps_per_pair: int = 4
     least_steps: int = 3000
+    # Shorter and cooler runs follow it, with this share of its steps, until one gains less than this share of the cost.
+    further_steps: float = 0.125
+    least_gain: float = 1e-3
     # The plan is split afresh this often, but a round must outlast the building of its models.
     rounds: int = 40
     least_round_steps: int = 100
@@ -41,7 +45,9 @@ class DaySearchParams:
     settling_steps: int = 100
     steps_per_second: int = 2000  # about what a core makes
     # The clock steers only a run that falls this far behind it, so that a quick one can be repeated.
-    grace: float = 0.05
+    grace: float = 0.3
+    # The most parts in a round that the clock does not steer. It must not depend on the computer.
+    most_chains: int = 4
     # Time windows make many near clients useless as neighbours.
     neighbours: int = 20
     most_perturbed: int = 15
@@ -132,13 +138,10 @@ class DaySearch(ExitStack):
         super().__init__()
         self._day, self._screening, self._clients = day, screening, clients
         self._rng = np.random.default_rng(seed)
-        # A small day has two chains on any computer, so that its plan is the same on each.
-        self._chains = (
-            2
-            if len(clients) <= PART_PARAMS.clients
-            else min(core_count(), 1 + len(clients) // PART_PARAMS.clients)
+        self._wanted_chains = (
+            2 if len(clients) <= PART_PARAMS.clients else 1 + len(clients) // PART_PARAMS.clients
         )
-        workers = min(core_count(), self._chains) * (len(clients) >= PARAMS.least_for_workers)
+        workers = min(core_count(), self._wanted_chains) * (len(clients) >= PARAMS.least_for_workers)
         self._pool = self.enter_context(WorkerPool(workers, [PartSearch()])) if workers > 1 else None
         self._penalties: dict[bool, list[float]] = {}
         self._failures = 0  # to serve all the clients of a part
@@ -160,24 +163,46 @@ class DaySearch(ExitStack):
             broken += int((loads > day.capacity * ROUNDING).sum())
         return Rank(broken, len(self._clients) - sum(stops), day.cost(plan))
 
+    def finish(self, configuration: Configuration, plan: Tours, deadline: Deadline) -> Tours:
+        """A whole run, and further ones until they stall."""
+        plan = self.improve(configuration, plan, self.steps, deadline.share(1))
+        steps, stalls = PARAMS.further_steps * self.steps, dict[object, Stall]()
+        while plan and not deadline.passed:
+            rank = self.rank(plan)
+            # To serve one more is a gain at any cost, so the count starts afresh.
+            stall = stalls.setdefault(rank[:2], Stall(deadline, 1, growth=0, least_gain=PARAMS.least_gain))
+            stall.note(rank.cost)
+            if stall.reached:
+                break
+            with feedback.stage("", 1, 1):
+                plan = self.improve(configuration, plan, steps, deadline.share(1))
+            steps *= 1 + deadline.use_all_time
+        return plan
+
     def improve(self, configuration: Configuration, plan: Tours, steps: float, deadline: Deadline) -> Tours:
         """The best plan met."""
-        best, rounds = plan, int(np.clip(steps / self._chains / PARAMS.least_round_steps, 2, PARAMS.rounds))
-        expected = min(steps, deadline.remaining * PARAMS.steps_per_second * self._chains)
+        cores = min(max(core_count(), 2), self._wanted_chains)
+        expected = min(steps, deadline.remaining * PARAMS.steps_per_second * cores)
+        # Rounds that are plainly too long are cut to the clock from the start, and others once they fall behind.
+        by_clock = deadline if expected < steps else None
+        chains = cores if by_clock else min(self._wanted_chains, PARAMS.most_chains)
+        best, rounds = plan, int(np.clip(steps / chains / PARAMS.least_round_steps, 2, PARAMS.rounds))
         hot = PARAMS.first_temperature * min(expected / len(self._clients) / PARAMS.settling_steps, 1)
         hot = max(hot, PARAMS.last_temperature)
-        round_steps = steps / rounds / self._chains
-        # Rounds are cut to the clock from the start if they are plainly too long for it.
-        by_clock = expected < steps
+        round_steps, by_steps = steps / rounds / chains, 0.0
         for number in count():
-            late = (deadline.fraction_used - PARAMS.grace) / (1 - PARAMS.grace)
-            by_clock = by_clock or late > number / rounds
-            done = max(late, 0) if by_clock else number / rounds
-            if done >= 1:
+            if not by_clock:
+                by_steps = number / rounds
+                if by_steps < (deadline.fraction_used - PARAMS.grace) / (1 - PARAMS.grace):
+                    by_clock, chains = deadline.share(1), cores
+            done = by_steps + (1 - by_steps) * by_clock.fraction_used if by_clock else by_steps
+            if by_clock:
+                note_hurry(deadline)
+            if deadline.passed or done >= 1:
                 break
             feedback.progress(done)
             parts = Splitter(self._day, self._screening, configuration, plan, self._clients, self._rng).parts(
-                self._chains
+                chains
             )
             if not parts:
                 break
@@ -187,7 +212,7 @@ class DaySearch(ExitStack):
             temperature = hot * (PARAMS.last_temperature / hot) ** done
             # Idle cores try the same parts in other ways. The tables of a giant one are built only once.
             is_giant = largest > 2 * PART_PARAMS.most_clients
-            chosen = (parts * self._chains)[: 1 if is_giant else self._chains]
+            chosen = (parts * chains)[: 1 if is_giant else chains]
             jobs = [
                 self._job(part, plan, done, temperature, math.inf if by_clock else round_steps, turn)
                 for part in chosen

@@ -7,16 +7,18 @@ import pytest
 from delivery_days import enumerated, random_day, tour_cost
 
 from engine.routing.day import exact
+from engine.routing.day import search as day_search
 from engine.routing.day.construction import nearest_neighbour
 from engine.routing.day.model import Day
+from engine.routing.day.parts import PartParams
 from engine.routing.day.screening import Screening
 from engine.routing.day.search import DaySearch
-from engine.routing.day.solve import locate
+from engine.routing.day.solve import locate, route
 from engine.routing.day.timetable import driven_headings, total_cost, violations
 from engine.routing.problem import Problem
 from engine.routing.route_search import Configuration
 from engine.routing.vehicles import Vehicle
-from engine.solving.search import Deadline
+from engine.solving.search import Deadline, Outcome, Search
 from engine.travel.headings import HeadingTable
 from engine.travel.legs import Legs
 from properties import SCALE
@@ -88,9 +90,28 @@ def test_each_tour_of_a_larger_day_costs_what_a_plain_drive_of_it_does(seed):
     assert total_cost(day, tours) == pytest.approx(sum(costs))
 
 
-def test_a_seed_repeats_its_plan():
-    day = random_day(3, 30)
-    assert searched(day, 400) == searched(day, 400)
+def test_a_seed_repeats_its_plan_on_any_number_of_cores(monkeypatch):
+    monkeypatch.setattr(day_search, "PART_PARAMS", PartParams(clients=15))  # so that it wants three chains
+    day, plans = random_day(3, 30), []
+    for cores in (1, 2):
+        monkeypatch.setattr(day_search, "core_count", lambda cores=cores: cores)
+        plans.append(searched(day, 400))
+    assert plans[0] == plans[1]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "use_all_time", "reason"),
+    [(LONG, False, "stalled"), (0.2, False, "time limit"), (1, True, "time limit")],
+)
+def test_a_searched_day_has_a_bound_and_says_why_it_ended(seconds, use_all_time, reason, monkeypatch):
+    monkeypatch.setattr(
+        day_search, "PARAMS", day_search.DaySearchParams(1, least_steps=200 + 3000 * (seconds < 1))
+    )
+    day, deadline = plain_day(np.ones(26), capacity=5), Search(seconds, use_all_time=use_all_time).deadline()
+    solved = route(day, Screening(day), day.clients, 1, deadline)
+    cost = total_cost(day, solved.tours)
+    assert deadline.judged(Outcome(cost)).outputs()["STOP_REASON"] == reason
+    assert cost > solved.bound > (0.8 * cost if reason == "stalled" else 0)
 
 
 def plain_day(demand, **vehicle):

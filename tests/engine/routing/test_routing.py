@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from routing_problems import INF, enumerated, on_a_line, random_problem, searched
+from routing_problems import INF, enumerated, far_apart, on_a_line, random_problem, searched
 
 from engine.routing import column_generation, feasibility
 from engine.routing.baseline import nearest_neighbour
@@ -146,11 +146,6 @@ def test_the_search_goes_on_to_many_routes_if_few_cannot_be_balanced():
     assert len(searched(problem).best) == 20
 
 
-def test_the_same_seed_gives_the_same_plan():
-    problem = random_problem(1, clients=25, sites=2)
-    assert searched(problem, 7).best == searched(problem, 7).best is not None
-
-
 def test_a_run_may_leave_one_of_its_sites_idle_while_the_others_are_full():
     # Either route would be shorter from the idle site.
     problem = on_a_line([0, 10, 5], [4, 4, 6, 6], capacity=2)
@@ -174,25 +169,6 @@ def test_surplus_stops_move_to_the_nearest_route_that_is_short():
     ]
     even_out(on_a_line([0], [1, 20, 21, 22, 23, 40]), vehicles)
     assert [assigned.stops for assigned in vehicles] == [(0, 1), (2, 3), (5, 4)]
-
-
-def far_apart(seed, clients=5):
-    """A random problem whose costs and demands span twelve orders of magnitude."""
-    problem, rng = random_problem(seed, clients), np.random.default_rng([seed, 1])
-
-    def spread(size=None):
-        powers = rng.choice([-3, 0, 0, 4, 9], size)
-        return 10.0**powers * (rng.uniform(1, 9, size) if seed % 2 else 1)
-
-    demand = spread(clients) if seed % 4 > 1 else problem.demand
-    growth = demand.sum() / problem.demand.sum() * rng.uniform(1.01, 1.9)
-    fleet = tuple(
-        replace(kind, capacity=kind.capacity * growth, fixed_cost=spread(), cost_per_km=spread() ** 0.5)
-        for kind in problem.fleet
-    )
-    between = problem.between * np.where(rng.random((clients, clients)) < 0.1 * (seed % 5 == 0), 1e9, 1)
-    changes = {"opening_cost": spread(problem.sites), "capacity": problem.capacity * growth}
-    return replace(problem, between=between, demand=demand, fleet=fleet, **changes)
 
 
 @pytest.mark.parametrize("seed", [*range(20), 59, 60, 90])

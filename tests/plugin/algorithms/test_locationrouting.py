@@ -234,7 +234,8 @@ def test_the_sample_on_real_one_way_streets():
     assert all(route["load"] <= route["capacity"] for route in routes)
     drawn = [line.length() for line in geometries(results["ROUTES"])]
     assert drawn == pytest.approx([route["length_m"] for route in routes], rel=1e-3)
-    assert results["STATUS"] == "feasible"
+    assert (results["STATUS"], results["STOP_REASON"]) == ("feasible", "time limit")
+    assert 0 < results["BOUND"] < results["OBJECTIVE"]
 
 
 def test_a_client_on_the_depot_and_shapefile_outputs(tmp_path):
