@@ -19,7 +19,7 @@ def best_known(data: Path) -> dict[Path, float]:
     folder = data / "location-routing"
     return {
         folder / family / name: value
-        for family in ("prins", "barreto")
+        for family in ("prins", "barreto", "tuzun")
         for name, value in json.loads((folder / f"bks_{family}.json").read_text()).items()
     }
 

@@ -22,21 +22,25 @@ LIMIT = 60
 
 def run(bench: Bench) -> None:
     streets, shops = porto(bench)
+    latest = 1.05 * LIMIT + bench.start_up.seconds
     ours, is_feasible = planned(
         bench, "Porto", shops[:CITY_CLIENTS], shops[-DEPOTS:], 4326, **streets, SPEED_FIELD="speed_kmh"
     )
     bench.target(
-        f"every shop is served within the limit, with 10 s to read and write, and 1,500 MB ({ours.seconds:.0f} s, "
+        f"every shop is served within 5 % of the limit, after QGIS has started, and in 1,500 MB ({ours.seconds:.0f} s, "
         f"{ours.peak_mb:,.0f} MB)",
-        is_feasible and ours.seconds <= LIMIT + 10 and ours.peak_mb <= 1500,
+        is_feasible and ours.seconds <= latest and ours.peak_mb <= 1500,
     )
     city = generate("city")
     clients, depots = (
         shapely.points(np.random.default_rng(1).permutation(xy)) for xy in (city.clients, city.sites)
     )
     streets = {"STREETS": bench.layers(city)["STREETS"]}
-    _, is_feasible = planned(bench, "The city's streets", clients[:5000], depots[:DEPOTS], EPSG, **streets)
-    bench.target("5,000 clients get a feasible plan", is_feasible)
+    ours, is_feasible = planned(bench, "The city's streets", clients[:5000], depots[:DEPOTS], EPSG, **streets)
+    bench.target(
+        f"5,000 clients get a feasible plan as soon ({ours.seconds:.0f} s)",
+        is_feasible and ours.seconds <= latest,
+    )
     places, start = (
         {"CLIENTS": bench.layer("all", clients), "SITES": bench.layer("depots", depots[:1])},
         time.time(),
@@ -72,6 +76,7 @@ def planned(
         routes=ours["ROUTES_USED"],
         km=ours["LENGTH_KM"],
         cost=ours["OBJECTIVE"],
+        bound=ours["BOUND"],
         faults=", ".join(faults) or "none",
     )
     return ours, not faults and len(stops) == len(clients)

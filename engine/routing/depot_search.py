@@ -55,6 +55,8 @@ class DepotSearchParams:
     least_clients: int = 30
     # A run from nothing catches up only if the time limit leaves it this share of its steps.
     restart_steps: float = 0.75
+    # PyVRP cannot be stopped while it builds its model, at about this many legs a second.
+    legs_per_second: float = 3e6
     # Shares of the time left, so that no side step can starve the route search.
     side_share: float = 0.1
     recombination_share: float = 0.3
@@ -156,9 +158,7 @@ class DepotSearch:
             for _ in range(2):
                 self._queue.make_room()
                 run = self._run(candidate, self.best, self._steps(PARAMS.screening[-1]), vary=False)
-                self._queue.add(
-                    self._job(search_routes, run, share=PARAMS.side_share), partial(self._take, run)
-                )
+                self._send(run, self._queue.add, PARAMS.side_share)
 
     def best_from(self, sites: Sites) -> Plan | None:
         """The cheapest plan met that opens no other depots."""
@@ -336,7 +336,13 @@ class DepotSearch:
         )
         run = self._run(candidate, start, steps, vary=bool(limited) and candidate.runs % 4 > 1)
         candidate.runs += 1
-        send(self._job(search_routes, run), partial(self._take, run))
+        self._send(run, send)
+
+    def _send(self, run: Run, send: Callable[[Job, Any], None], share: float = 1) -> None:
+        if self.best and self._problem.clients**2 > PARAMS.legs_per_second * self.deadline.remaining:
+            note_hurry(self._whole_time)
+        else:
+            send(self._job(search_routes, run, share=share), partial(self._take, run))
 
     def _run(self, candidate: Candidate, start: Plan | None, steps: int, vary: bool) -> Run:
         return Run(candidate.configuration, start, steps, vary, self.cost, int(self._rng.integers(2**31)))
