@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import math
+import struct
 from array import array
 
-from qgis.core import QgsCsException, QgsLineString, QgsPointXY, QgsWkbTypes
+import numpy as np
+from qgis.core import QgsCsException, QgsGeometry, QgsPointXY, QgsVectorLayer, QgsWkbTypes
 
 from ..records import Record, record
+from .feature_sources import FeatureSource
 from .geometries import SAMPLE_SIZE
+from .geopackage_points import geopackage_points
 from .ground_plane import TRUE_RADIUS, GroundPlane
 from .numbers import no_data_warning
 from .run import Run
 
-WKB_HEADER = 9  # the bytes before a line's first vertex
+WKB_HEADER = struct.Struct("<BII")  # the byte order, the type and the number of vertices
+LITTLE_ENDIAN, LINESTRING = 1, 2
 
 
 def read_point_cloud(run: Run, key: str, weight_parameter: str) -> Record | None:
@@ -22,6 +27,45 @@ def read_point_cloud(run: Run, key: str, weight_parameter: str) -> Record | None
     fields = [origin.field(weight_field, weight_parameter)] if weight_field else []
     if origin.wkb_type != QgsWkbTypes.parseType("Point") or not origin.crs.isValid():
         return None
+    found = _from_the_file(run, origin, fields) or _feature_by_feature(origin, fields)
+    if found is None:
+        return None
+    xy, weights = found
+    if not len(xy) or not np.isfinite(xy).all() or (fields and not _are_weights(weights)):
+        return None
+    step = 1 + len(xy) // SAMPLE_SIZE
+    run.ground = GroundPlane(run, {origin: [QgsPointXY(*point) for point in xy[::step].tolist()]})
+    cloud = QgsGeometry()  # QGIS transforms a line's vertices in one call
+    cloud.fromWkb(WKB_HEADER.pack(LITTLE_ENDIAN, LINESTRING, len(xy)) + xy.astype("<f8").tobytes())
+    run.ground.stay_in_crs_if_true(key, cloud.boundingBox())
+    if (inward := run.ground.inward(key)) is not None:
+        try:
+            cloud.transform(inward)
+        except QgsCsException:
+            return None
+        xy = np.frombuffer(cloud.asWkb().data(), "<f8", offset=WKB_HEADER.size).reshape(-1, 2)
+        if not np.isfinite(xy).all():
+            return None
+        if not run.ground.check_spread(origin.name, xy[::step].tolist()) and abs(xy).max() > TRUE_RADIUS:
+            return None
+    columns = {"weight": array("d", weights.tobytes())} if fields else {}
+    coordinates = array("d", xy.astype(float).tobytes())
+    return record("density.task.PointCloud", key=key, coordinates=coordinates, columns=columns)
+
+
+def _from_the_file(run: Run, origin: FeatureSource, fields: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
+    """A selection or a limit on the features comes as another kind of value."""
+    if not isinstance(run.parameters.get(origin.key), (str, QgsVectorLayer)):
+        return None
+    layer = run.algorithm.parameterAsVectorLayer(run.parameters, origin.key, run.context)
+    if layer is None or layer.providerType() != "ogr" or layer.subsetString():
+        return None
+    if origin.fields != layer.dataProvider().fields() or not all(origin.fields[i].isNumeric() for i in fields):
+        return None
+    return geopackage_points(layer, origin.names[fields[0]] if fields else "")
+
+
+def _feature_by_feature(origin: FeatureSource, fields: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
     xs, ys, weights = [], [], []
     try:
         for feature in origin.features(fields=fields):
@@ -32,28 +76,10 @@ def read_point_cloud(run: Run, key: str, weight_parameter: str) -> Record | None
                 weights.append(feature.attribute(fields[0]))
     except (TypeError, ValueError):  # a feature without a point
         return None
-    if not xs or not math.isfinite(sum(xs) + sum(ys)) or (fields and not _are_weights(weights)):
+    if not set(map(type, weights)) <= {int, float}:
         return None
-    step = 1 + len(xs) // SAMPLE_SIZE
-    run.ground = GroundPlane(run, {origin: list(map(QgsPointXY, xs[::step], ys[::step]))})
-    cloud = QgsLineString(xs, ys)  # QGIS transforms a line's vertices in one call
-    run.ground.stay_in_crs_if_true(key, cloud.boundingBox())
-    if (inward := run.ground.inward(key)) is not None:
-        try:
-            cloud.transform(inward)
-        except QgsCsException:
-            return None
-    xy = array("d", cloud.asWkb().data()[WKB_HEADER:])
-    if not math.isfinite(sum(xy)):
-        return None
-    if inward is not None:
-        wide = run.ground.check_spread(origin.name, list(zip(xy[:: 2 * step], xy[1 :: 2 * step])))
-        if not wide and max(map(abs, xy)) > TRUE_RADIUS:
-            return None
-    columns = {"weight": array("d", weights)} if fields else {}
-    return record("density.task.PointCloud", key=key, coordinates=xy, columns=columns)
+    return np.column_stack([xs, ys]), np.array(weights, float)
 
 
-def _are_weights(values: list) -> bool:
-    numbers = set(map(type, values)) <= {int, float} and min(values) >= 0 and 0 < sum(values) < math.inf
-    return numbers and not no_data_warning(values, str)
+def _are_weights(values: np.ndarray) -> bool:
+    return values.min() >= 0 and 0 < values.sum() < math.inf and not no_data_warning(values.tolist(), str)

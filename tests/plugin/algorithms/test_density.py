@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsGeometry, QgsRasterLayer
+from qgis.core import QgsGeometry, QgsRasterLayer, QgsVectorLayer
 
-from support import column, geometries, layer, lines, points, refusal, reprojected, rows, run, street_grid
+from support import column, geometries, layer, lines, points, refusal, reprojected, rows, run, saved, street_grid
+from urban_freight.bridge.inputs import bulk_points
 
 QUARTIC_PEAK = 3 / (math.pi * 0.1**2)
 
@@ -122,3 +123,21 @@ def test_a_ring_and_a_closed_gap_carry_density_too():
     ]
     assert min(column(output, "density_per_km")) > 0
     assert sum(line.length() for line in geometries(output)) == pytest.approx(250)
+
+
+def test_a_geopackage_that_is_read_in_one_query_gives_the_same_raster(tmp_path, monkeypatch):
+    def raster(clients):
+        return cells(run("density", CLIENTS=clients, WEIGHT="w")["OUTPUT"])[0]
+
+    places, weights = [(0, 0), (90, 20), (500, 0)], [1 / 3, 2.0, 5.0]
+    clean, expected = points(*places, w=weights), raster(points(*places[:2], w=weights[:2]))
+    messy = layer(["POINT(0 0)", "POINT(90 20)", None], w=weights)
+    file = saved(clean, tmp_path / "clean.gpkg")
+    filtered = QgsVectorLayer(str(file))
+    filtered.setSubsetString("w < 3")
+    for clients in (filtered, str(saved(messy, tmp_path / "messy.gpkg"))):
+        assert raster(clients) == pytest.approx(expected)
+    assert "NULL" in refusal("density", CLIENTS=str(saved(points(*places, w=[1.0, None, 1.0]), tmp_path / "null.gpkg")), WEIGHT="w")
+    expected = raster(clean)
+    monkeypatch.delattr(bulk_points, "_feature_by_feature")
+    assert raster(str(file)) == pytest.approx(expected)
