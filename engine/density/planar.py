@@ -12,7 +12,7 @@ from ..runtime import feedback
 from ..runtime.worker_pool import core_count
 from .kernels import Kernel
 
-CELLS_AT_ONCE = 200_000  # small enough to stay in the processor's cache
+CELLS_AT_ONCE = 2_000_000  # one row of the stamps then stays in the processor's cache
 CLIENTS_IN_A_BAND = 4_000  # few enough to add up in single precision, even at one spot
 SITES_AT_ONCE = 2_000
 # Kernels this many pixels in radius are convolved once stamping them would take more than a few seconds.
@@ -57,25 +57,31 @@ def _stamped(
 ) -> np.ndarray:
     cell = np.rint(place).astype(np.int64)
     centre = cell[:, 0] * grid.columns + cell[:, 1]
-    around = (steps[:, None] * grid.columns + steps).ravel()
+    reach, scale = len(steps) // 2, grid.pixel_size / kernel.radius
+    # In each row of a stamp, the cells at either end that no kernel reaches.
+    nearest = (np.abs(steps) - 0.5).clip(min=0) * scale
+    skipped = np.minimum((np.hypot(nearest[:, None], nearest[:reach]) >= 1).sum(axis=1), reach).tolist()
 
     def band_of(batch: np.ndarray) -> tuple[int, np.ndarray]:
         """The first cell that these clients reach, and their mass from there on."""
-        first = centre[batch[0]] + around[0]
-        band = np.zeros(centre[batch[-1]] + around[-1] + 1 - first, np.float32)
-        for block in np.array_split(batch, min(len(batch), 1 + len(batch) * len(around) // CELLS_AT_ONCE)):
+        start, margin = centre[batch[0]], reach * (grid.columns + 1)
+        band = np.zeros(centre[batch[-1]] - start + 2 * margin + 1, np.float32)
+        for block in np.array_split(batch, min(len(batch), 1 + len(batch) * len(steps) ** 2 // CELLS_AT_ONCE)):
             # Clients run along the last axis, which keeps numpy's inner loops long.
-            offset = (steps[:, None, None] + (cell[block] - place[block]).T) * (
-                grid.pixel_size / kernel.radius
+            down, across = (
+                (((steps[:, None] + offset) * scale) ** 2).astype(np.float32)
+                for offset in (cell[block] - place[block]).T
             )
-            squares = (offset**2).astype(np.float32)
-            stamps = kernel.height(squares[:, None, 0], squares[None, :, 1]).reshape(-1, len(block))
-            total = stamps.sum(axis=0)
+            rows = [kernel.height(down[row], across[skip : len(steps) - skip]) for row, skip in enumerate(skipped)]
+            total = np.sum([row.sum(axis=0) for row in rows], axis=0)
             # A kernel narrower than a pixel can miss every centre.
-            stamps[len(around) // 2, total == 0] = total[total == 0] = 1
-            stamps *= (weight[block] / total).astype(np.float32)
-            np.add.at(band, (around[:, None] + (centre[block] - first)).ravel(), stamps.ravel())
-        return first, band
+            rows[reach][reach - skipped[reach], total == 0] = total[total == 0] = 1
+            factor = (weight[block] / total).astype(np.float32)
+            cells = (np.arange(len(steps))[:, None] + (centre[block] - start)).ravel()
+            for row, (stamps, skip) in enumerate(zip(rows, skipped)):
+                stamps *= factor
+                np.add.at(band[row * grid.columns + skip :], cells[: stamps.size], stamps.ravel())
+        return start - margin, band
 
     mass = np.zeros(grid.rows * grid.columns, np.float32)
     batches = np.array_split(np.argsort(centre), 1 + len(place) // CLIENTS_IN_A_BAND)
