@@ -53,14 +53,18 @@ def read_point_cloud(run: Run, key: str, weight_parameter: str) -> Record | None
     return record("density.task.PointCloud", key=key, coordinates=coordinates, columns=columns)
 
 
-def _from_the_file(run: Run, origin: FeatureSource, fields: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
+def _from_the_file(
+    run: Run, origin: FeatureSource, fields: list[int]
+) -> tuple[np.ndarray, np.ndarray] | None:
     """A selection or a limit on the features comes as another kind of value."""
     if not isinstance(run.parameters.get(origin.key), (str, QgsVectorLayer)):
         return None
     layer = run.algorithm.parameterAsVectorLayer(run.parameters, origin.key, run.context)
     if layer is None or layer.providerType() != "ogr" or layer.subsetString():
         return None
-    if origin.fields != layer.dataProvider().fields() or not all(origin.fields[i].isNumeric() for i in fields):
+    if origin.fields != layer.dataProvider().fields() or not all(
+        origin.fields[i].isNumeric() for i in fields
+    ):
         return None
     return geopackage_points(layer, origin.names[fields[0]] if fields else "")
 

@@ -18,12 +18,20 @@ MOST_POINTS = 5_000_000  # SQLite's texts end at a gigabyte
 def geopackage_points(layer: QgsVectorLayer, weight_field: str) -> tuple[np.ndarray, np.ndarray] | None:
     """The places and the weights, or None if the file holds anything else. The layer must show it whole."""
     location = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-    if layer.dataProvider().storageType() != "GPKG" or layer.isEditable() or layer.featureCount() > MOST_POINTS:
+    if (
+        layer.dataProvider().storageType() != "GPKG"
+        or layer.isEditable()
+        or layer.featureCount() > MOST_POINTS
+    ):
         return None
     with opened(location["path"]) as dataset, suppress(RuntimeError, ValueError):
         if dataset is None or not (location.get("layerName") or dataset.GetLayerCount() == 1):
             return None
-        table = dataset.GetLayerByName(location["layerName"]) if location.get("layerName") else dataset.GetLayer(0)
+        table = (
+            dataset.GetLayerByName(location["layerName"])
+            if location.get("layerName")
+            else dataset.GetLayer(0)
+        )
         if table is None:
             return None
         shape, name = _quoted(table.GetGeometryColumn()), _quoted(table.GetName())

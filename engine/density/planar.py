@@ -66,13 +66,17 @@ def _stamped(
         """The first cell that these clients reach, and their mass from there on."""
         start, margin = centre[batch[0]], reach * (grid.columns + 1)
         band = np.zeros(centre[batch[-1]] - start + 2 * margin + 1, np.float32)
-        for block in np.array_split(batch, min(len(batch), 1 + len(batch) * len(steps) ** 2 // CELLS_AT_ONCE)):
+        for block in np.array_split(
+            batch, min(len(batch), 1 + len(batch) * len(steps) ** 2 // CELLS_AT_ONCE)
+        ):
             # Clients run along the last axis, which keeps numpy's inner loops long.
             down, across = (
                 (((steps[:, None] + offset) * scale) ** 2).astype(np.float32)
                 for offset in (cell[block] - place[block]).T
             )
-            rows = [kernel.height(down[row], across[skip : len(steps) - skip]) for row, skip in enumerate(skipped)]
+            rows = [
+                kernel.height(down[row], across[skip : len(steps) - skip]) for row, skip in enumerate(skipped)
+            ]
             total = np.sum([row.sum(axis=0) for row in rows], axis=0)
             # A kernel narrower than a pixel can miss every centre.
             rows[reach][reach - skipped[reach], total == 0] = total[total == 0] = 1

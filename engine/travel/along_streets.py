@@ -25,6 +25,7 @@ from .snapping import Stops, attach
 from .straight import pairs_in_reach
 from .turns import TurnGraph
 
+SEARCHES_WORTH_CONTRACTING = 200  # of the whole network
 LEAST_REACH = 200.0
 USUAL_DETOUR = 1.5
 Metres = TypeVar("Metres", float, np.ndarray)
@@ -183,17 +184,19 @@ class StreetDistances(Distances):
         ]
         from_clients = len(sides[0][0]) <= len(sides[1][0])
         (sources, source_vertex), (targets, target_vertex) = sides if from_clients else sides[::-1]
-        shape = (len(self._turns.node), len(target_vertex))
+        graph = self._graph(from_clients)
+        if self._one_speed and math.isinf(limit) and len(sources) >= SEARCHES_WORTH_CONTRACTING:
+            graph, number = graph.between(np.append(source_vertex[sources], target_vertex[targets]))
+            source_vertex, target_vertex = number[source_vertex], number[target_vertex]
+        shape = (len(graph.xy), len(target_vertex))
         at_node = sparse.csr_matrix((np.ones(len(targets)), (target_vertex[targets], targets)), shape)
         other_measure = None if self._one_speed else self._arcs(from_clients, timed=not self._by_time)
         parts = []
-        searches = self._graph(from_clients).trees(
-            source_vertex[sources], limit + SAME_PLACE, not self._one_speed
-        )
+        searches = graph.trees(source_vertex[sources], limit + SAME_PLACE, not self._one_speed)
         for trees in searches:
             place, target = at_node[trees.nodes].nonzero()
-            row, column = np.nonzero(np.isfinite(trees.cost[:, place]))
-            cost = trees.cost[row, place[column]]
+            is_reached = np.isfinite(costs := trees.cost.take(place, axis=1))
+            (row, column), cost = np.nonzero(is_reached), costs[is_reached]
             other = (
                 cost * self._leg_pace
                 if other_measure is None

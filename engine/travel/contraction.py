@@ -20,7 +20,9 @@ class Contracted:
     other: sparse.csr_matrix  # a second measure of the same paths
 
 
-def contracted(cost: sparse.csr_matrix, other: sparse.csr_matrix, kept: np.ndarray) -> Contracted:
+def contracted(
+    cost: sparse.csr_matrix, other: sparse.csr_matrix, kept: np.ndarray, most_added: int = MOST_ADDED_ARCS
+) -> Contracted:
     """Both measures have the same arcs, in the same order."""
     size, entries = cost.shape[0], cost.tocoo()
     tail, head = entries.row.astype(np.int64), entries.col.astype(np.int64)
@@ -33,7 +35,7 @@ def contracted(cost: sparse.csr_matrix, other: sparse.csr_matrix, kept: np.ndarr
         order = order[(np.diff((tail * size + head)[order], prepend=-1) != 0) & (tail != head)[order]]
         tail, head, measures = tail[order], head[order], measures[order]
         ins, outs = np.bincount(head, minlength=size), np.bincount(tail, minlength=size)
-        goes = left & free & (ins * outs <= ins + outs + MOST_ADDED_ARCS)
+        goes = left & free & (ins * outs <= ins + outs + most_added)
         rivals = goes[tail] & goes[head]
         goes[np.where(rank[tail] > rank[head], tail, head)[rivals]] = False
         if goes.sum() <= LEAST_GAIN * left.sum():

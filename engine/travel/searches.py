@@ -13,10 +13,12 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from ..runtime import feedback
+from .contraction import contracted
 
 # scipy returns sources × nodes whatever the limit, so both are kept small.
 CELLS_AT_ONCE = 2_000_000
 SMALLEST_TILE = 500.0
+MOST_ADDED_ARCS = 8  # which lets a two-way crossroads be contracted
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,13 @@ class Graph:
     @cached_property
     def _node_tree(self) -> KDTree:
         return KDTree(self.xy)
+
+    def between(self, kept: np.ndarray) -> tuple[Graph, np.ndarray]:
+        """A smaller graph with the same costs among these nodes, and each node's number in it."""
+        small = contracted(self.arcs, self.arcs, kept, MOST_ADDED_ARCS)
+        number = np.full(len(self.xy), -1)
+        number[small.vertices] = np.arange(len(small.vertices))
+        return Graph(self.xy[small.vertices], small.cost, self.top_speed), number
 
     def trees(self, sources: np.ndarray, limit: float | np.ndarray, paths: bool = False) -> Iterator[Trees]:
         """Search from each of these nodes, at least up to its limit. `previous` is filled only for `paths`."""

@@ -1,11 +1,14 @@
 """The tiled searches against Floyd and Warshall's algorithm, on random one-way street maps."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
 
 from engine.data.layers import Layer
-from engine.travel import Streets, Travel, measure, searches
+from engine.travel import Streets, Travel, along_streets, measure, searches
+from engine.travel.options import Driving
 
 SIDE, BLOCK = 7, 400.0
 
@@ -106,3 +109,18 @@ def test_paths_are_as_long_as_their_distances(case):
         assert shapely.length(distances.lines(pairs.client, pairs.site, known)) == pytest.approx(
             pairs.distance, abs=1e-4
         )
+
+
+@pytest.mark.parametrize("from_clients", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_full_matrix_is_the_same_on_the_contracted_network(seed, from_clients, monkeypatch):
+    streets, xy, _, _, rng = random_town(seed)
+    streets = replace(streets, columns={"direction": streets.columns["direction"]})
+    clients, sites = (Layer.of_points(key, key, rng.choice(xy, 12) + 3) for key in ("CLIENTS", "SITES"))
+    driving = Driving(u_turns_at_junctions=False) if seed else None
+    distances = measure(Travel(Streets(streets, driving=driving), from_clients=from_clients), clients, sites)
+    whole = distances.within()
+    monkeypatch.setattr(along_streets, "SEARCHES_WORTH_CONTRACTING", 1)
+    found = distances.within()
+    assert (found.client.tolist(), found.site.tolist()) == (whole.client.tolist(), whole.site.tolist())
+    assert found.distance == pytest.approx(whole.distance, abs=2e-6) and len(found) > 50

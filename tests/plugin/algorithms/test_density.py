@@ -5,7 +5,19 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsGeometry, QgsRasterLayer, QgsVectorLayer
 
-from support import column, geometries, layer, lines, points, refusal, reprojected, rows, run, saved, street_grid
+from support import (
+    column,
+    geometries,
+    layer,
+    lines,
+    points,
+    refusal,
+    reprojected,
+    rows,
+    run,
+    saved,
+    street_grid,
+)
 from urban_freight.bridge.inputs import bulk_points
 
 QUARTIC_PEAK = 3 / (math.pi * 0.1**2)
@@ -137,7 +149,9 @@ def test_a_geopackage_that_is_read_in_one_query_gives_the_same_raster(tmp_path, 
     filtered.setSubsetString("w < 3")
     for clients in (filtered, str(saved(messy, tmp_path / "messy.gpkg"))):
         assert raster(clients) == pytest.approx(expected)
-    assert "NULL" in refusal("density", CLIENTS=str(saved(points(*places, w=[1.0, None, 1.0]), tmp_path / "null.gpkg")), WEIGHT="w")
+    assert "NULL" in refusal(
+        "density", CLIENTS=str(saved(points(*places, w=[1.0, None, 1.0]), tmp_path / "null.gpkg")), WEIGHT="w"
+    )
     expected = raster(clean)
     monkeypatch.delattr(bulk_points, "_feature_by_feature")
     assert raster(str(file)) == pytest.approx(expected)
