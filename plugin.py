@@ -8,6 +8,7 @@ from qgis.core import QgsApplication
 
 from .algorithms.modeler import add_modeler_action, remove_modeler_action
 from .algorithms.provider import Provider
+from .bridge.threads import keep_task_threads
 from .bridge.translation import install_translator
 
 
@@ -25,6 +26,7 @@ class UrbanFreightPlugin:
             self._provider.refreshAlgorithms()
 
     def initGui(self) -> None:
+        keep_task_threads()
         self.initProcessing()
         self._modeler_action = add_modeler_action(Provider.ID)
 

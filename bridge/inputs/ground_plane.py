@@ -104,6 +104,11 @@ class GroundPlane:
         self.crs = QgsCoordinateReferenceSystem.fromProj(
             f"+proj=sterea +lat_0={centre.y():.2f} +lon_0={centre.x():.2f} +k=1 +datum=WGS84 +units=m +no_defs"
         )
+        if not self.crs.isValid():  # or the layers' own units would pass for metres
+            raise QgsProcessingException(
+                f"QGIS cannot turn the coordinates of {name} into degrees. Check its CRS. If that is right, save the "
+                "layer to a file and restart QGIS."
+            )
 
     def _settle_crs(
         self, origin: FeatureSource, points: Sample, known: dict[FeatureSource, Sample], degrees: bool
