@@ -1,12 +1,21 @@
 from __future__ import annotations
 
 from ..bridge.inputs.run import Run
+from ..bridge.outputs import styles
 from .common import deliveries
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
+from .common.plans import with_ids
 from .common.points import declare_clients, declare_sites, read_sites
 from .common.search import declare_seed
 from .common.travel import declare_travel, read_travel
+
+# Shades that the clients' colours lack.
+BAYS_BY_OCCUPANCY = with_ids(
+    styles.graduated(
+        "peak_occupancy_pct", "{} % full at the peak", (1.4, 2.2), "square", ("#c9b3dd", "#2d004b")
+    )
+)
 
 
 class BayOccupancy(Algorithm):
@@ -20,7 +29,8 @@ class BayOccupancy(Algorithm):
 
     ID = "bayoccupancy"
     TITLE = "Occupancy of loading bays (simulation)"
-    GROUP = Group.BAYS
+    GROUP = Group.DEMAND
+    PAGE = "methods/bay-demand.md"
     TAGS = (
         "loading zones, kerb, curb, double parking, queueing, erlang, discrete-event, dwell time, utilisation"
     )
@@ -39,7 +49,7 @@ class BayOccupancy(Algorithm):
             "OUTPUT",
             "Bay occupancy",
             f"Each bay with {deliveries.BAY_FIELDS}.",
-            style=deliveries.BAYS_BY_OCCUPANCY,
+            style=BAYS_BY_OCCUPANCY,
         )
         deliveries.declare_simulated_day(form)
         form.report(

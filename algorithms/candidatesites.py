@@ -22,7 +22,8 @@ class CandidateSites(Algorithm):
 
     ID = "candidatesites"
     TITLE = "Candidate sites along streets"
-    GROUP = Group.DISTANCES
+    GROUP = Group.SITES
+    PAGE = "methods/loading-bay-study.md"
     TAGS = "candidates, points, kerb, curb, loading bays, along lines"
     TASK = "bays.task.candidate_sites"
 

@@ -2,11 +2,11 @@ from __future__ import annotations
 
 from ..bridge import compat
 from ..bridge.inputs.run import Run
-from ..bridge.outputs import styles
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
+from .common.links import declare_links
 from .common.placement import BAY_STREETS, declare_bay_streets
-from .common.plans import CHOSEN_SITES
+from .common.plans import CHOSEN_SITES, CLIENTS_BY_COVER
 from .common.points import declare_clients, read_clients
 from .common.search import declare_seed
 from .common.travel import declare_travel, read_streets
@@ -23,9 +23,10 @@ class ClusterBays(Algorithm):
     """
 
     ID = "clusterbays"
-    TITLE = "Bays from clusters of clients"
-    GROUP = Group.BAYS
-    TAGS = "loading bays, fuzzy c-means, fcm, clustering, centres, membership"
+    TITLE = "Cluster clients into bays (fuzzy c-means)"
+    GROUP = Group.SITES
+    PAGE = "methods/bay-count.md"
+    TAGS = "loading bays, fuzzy c-means, fcm, clustering, centres, membership, k-means"
     TASK = "baycount.task.cluster_bays"
 
     def declare(self, form: Form) -> None:
@@ -76,8 +77,9 @@ class ClusterBays(Algorithm):
             "Clients and their bays",
             "Each client with `client_id`, the `site_id` of its nearest bay, `distance_m`, its `membership` (0 to 1) "
             "of that bay’s cluster, and `covered`: 1 if it has a bay, within the walking limit if there is one.",
-            style=styles.distinct("site_id", 0.9),
+            style=CLIENTS_BY_COVER,
         )
+        declare_links(form, "Links from bays to clients", "from its bay to each covered client", "covered")
         form.number_output("SITE_COUNT", "Number of bays")
         form.number_output("WALK_M", "Walk within which the percentile of clients has a bay (m)")
         form.number_output("COVERED_PERCENT", "Clients within the walking limit (%, by weight)")

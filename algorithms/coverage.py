@@ -3,8 +3,10 @@ from __future__ import annotations
 from ..bridge import compat
 from ..bridge.inputs.run import Run
 from ..bridge.outputs import styles
+from ..engine.reports.palette import GREY
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
+from .common.links import declare_links
 from .common.plans import declare_assignments, declare_plan_report, declare_radii, read_radii
 from .common.points import declare_clients, declare_sites, read_clients, read_sites
 from .common.travel import declare_travel, read_streets
@@ -22,8 +24,9 @@ class Coverage(Algorithm):
 
     ID = "coverage"
     TITLE = "Coverage of clients by sites"
-    GROUP = Group.BAYS
-    TAGS = "service area, accessibility, walking distance, nearest site, underserved, loading bays"
+    GROUP = Group.SITES
+    PAGE = "methods/loading-bay-study.md"
+    TAGS = "service area, accessibility, walking distance, nearest site, underserved, loading bays, closest facility"
     TASK = "bays.task.measure_coverage"
 
     def declare(self, form: Form) -> None:
@@ -49,13 +52,18 @@ class Coverage(Algorithm):
             compat.TABLE,
         )
         declare_assignments(form)
+        declare_links(
+            form, "Links from sites to clients", "from its nearest site to each covered client", "covered"
+        )
         form.layer_output(
             "SEGMENTS",
             "Coverage by street",
             "Each street with the `covered_per_km` and `uncovered_per_km` of the clients on it, and `covered_km2` and "
             "`uncovered_km2`, their kernel densities averaged along it. It needs streets.",
             compat.LINES,
-            styles.graduated("uncovered_per_km", 1.4),
+            styles.graduated(
+                "uncovered_per_km", "{} uncovered clients per km", (0.4, 3), colours=(GREY, *styles.WARM)
+            ),
             by_default=False,
         )
         declare_plan_report(form)

@@ -22,7 +22,8 @@ class DeliveryDemand(Algorithm):
 
     ID = "deliverydemand"
     TITLE = "Delivery demand from the kind of client"
-    GROUP = Group.BAYS
+    GROUP = Group.DEMAND
+    PAGE = "methods/bay-demand.md"
     TAGS = "freight trip generation, freturb, rates, dwell time, deliveries, loading bays"
     TASK = "demand.task.delivery_demand"
 
@@ -39,7 +40,7 @@ class DeliveryDemand(Algorithm):
             "OUTPUT",
             "Clients with their demand",
             "Each client with its `demand_class`, `deliveries_day` and `dwell_min`.",
-            style=styles.graduated("deliveries_day"),
+            style=styles.graduated("deliveries_day", "{} deliveries a day", (1, 1.6), colours=styles.WARM),
         )
         form.layer_output(
             "RATES_USED",

@@ -25,8 +25,10 @@ class DeliveryRoutes(Algorithm):
     ID = "deliveryroutes"
     TITLE = "Route a day of deliveries (vehicle routing)"
     GROUP = Group.DEPOTS
+    PAGE = "methods/delivery-routes.md"
     TAGS = (
-        "vehicle routing, vrp, vrptw, time windows, fleet, tours, tsp, low-emission zone, co2, optimisation"
+        "vehicle routing, vrp, vrptw, time windows, fleet, tours, tsp, low-emission zone, co2, optimisation, "
+        "cvrp, travelling salesman"
     )
     TASK = "routing.task.route_deliveries"
     PACKAGES = ("pyvrp",)

@@ -16,8 +16,9 @@ class Density(Algorithm):
     """
 
     ID = "density"
-    TITLE = "Density of clients"
+    TITLE = "Density of clients (kernel density, heat map)"
     GROUP = Group.ANALYSIS
+    PAGE = "methods/density.md"
     TAGS = "kernel density, kde, heatmap, heat map, hot spot, raster, quartic"
     TASK = "density.task.density"
 
@@ -31,7 +32,10 @@ class Density(Algorithm):
             optional=True,
         )
         form.raster_output(
-            "OUTPUT", "Clients per km²", "A GeoTIFF in the clients’ CRS, in clients (or weight) per km²."
+            "OUTPUT",
+            "Clients per km²",
+            "A GeoTIFF in the clients’ CRS, in clients (or weight) per km².",
+            "{} per km²",
         )
 
     def arguments(self, run: Run) -> dict[str, object]:

@@ -18,9 +18,12 @@ class DistanceMatrix(Algorithm):
     """
 
     ID = "distancematrix"
-    TITLE = "Distance matrix along streets"
+    TITLE = "Distance matrix along streets (OD matrix)"
     GROUP = Group.DISTANCES
-    TAGS = "od matrix, origin, destination, network, shortest path, fastest, walking, driving, cost"
+    PAGE = "methods/distances.md"
+    TAGS = (
+        "od matrix, origin, destination, network, shortest path, fastest, walking, driving, cost, travel time"
+    )
     TASK = "distances.task.distance_matrix"
 
     def declare(self, form: Form) -> None:

@@ -6,7 +6,6 @@ from ..bridge.inputs.run import Run
 from ..bridge.outputs import styles
 from ..bridge.records import record
 from ..engine.drones.assumptions import Assumptions
-from ..engine.reports.palette import BLACK
 from .common.algorithm import Algorithm, Group
 from .common.drones import (
     declare_changes,
@@ -24,6 +23,7 @@ FIGURES = (
     "`demand`, `depot_share`, `drone_km`, `spread_km`, `cycle_stock`, `safety_stock`, `floor_m2`, `max_trip_km` and "
     "`in_range` (1 or 0)"
 )
+BY_CATCHMENT = styles.distinct("catchment", "Catchment {}")
 NUMBERS = {
     "DEPOT_COUNT": "Number of depots",
     "IMBALANCE": "Imbalance: the sum of squared differences from an even share",
@@ -53,6 +53,7 @@ class DroneCatchments(Algorithm):
     ID = "dronecatchments"
     TITLE = "Drone catchments and depots"
     GROUP = Group.DRONES
+    PAGE = "methods/drones.md"
     TAGS = "drone, uav, micro-fulfilment, districting, territory, multiple knapsack, service area, location-allocation"
     TASK = "drones.task.plan_catchments"
 
@@ -66,6 +67,7 @@ class DroneCatchments(Algorithm):
             "The load to even out among the depots.",
             "COMMUNITIES",
             "depot_share",
+            advanced=True,
         )
         form.field(
             "DEMAND",
@@ -73,6 +75,7 @@ class DroneCatchments(Algorithm):
             "Each parcel takes one flight there and back.",
             "COMMUNITIES",
             "demand",
+            advanced=True,
         )
         form.number(
             "COUNT",
@@ -97,18 +100,21 @@ class DroneCatchments(Algorithm):
             "Method",
             "The paper's seeks compact catchments rather than short flights, so its drones fly somewhat farther.",
             ["Best: short flights and even loads", "The paper’s: greedy seeds and swaps"],
+            advanced=True,
         )
         form.field(
             "START",
             "Allocation to start from",
             "A number or name of a catchment for each community.",
             "COMMUNITIES",
+            advanced=True,
         )
         form.flag(
             "IMPROVE",
             "Improve that allocation",
             "Untick it to score the allocation just as it is drawn.",
             True,
+            advanced=True,
         )
         form.number(
             "BALANCE",
@@ -140,7 +146,8 @@ class DroneCatchments(Algorithm):
             "Each community with its `catchment`, the distance `depot_km` from its centre to its depot, and the round "
             "trip to its farthest corner, `max_trip_km`.",
             compat.POLYGONS,
-            styles.distinct("catchment"),
+            BY_CATCHMENT,
+            working=True,
         )
         form.layer_output(
             "CATCHMENTS",
@@ -148,14 +155,14 @@ class DroneCatchments(Algorithm):
             "Each `catchment` with its numbers of `depots`, `communities` and `parts`, its `area_km2`, "
             f"`perimeter_km`, {FIGURES}; and its name in the allocation drawn by hand, `drawn_as`.",
             compat.POLYGONS,
-            styles.distinct("catchment"),
+            styles.folded(styles.labelled(BY_CATCHMENT, "catchment", word="Catchment")),
         )
         form.layer_output(
             "DEPOTS",
             "Drone depots",
             f"Each `depot` with its `catchment`, its `site_id` if there are sites, {FIGURES}.",
             compat.POINTS,
-            styles.single(BLACK, 1.6, "square"),
+            styles.badges("depot"),
         )
         for name, label in NUMBERS.items():
             form.number_output(name, label)

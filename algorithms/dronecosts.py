@@ -35,6 +35,7 @@ class DroneCosts(Algorithm):
     ID = "dronecosts"
     TITLE = "Drone and truck costs by community"
     GROUP = Group.DRONES
+    PAGE = "methods/drones.md"
     TAGS = "drone, uav, micro-fulfilment, continuum approximation, inventory, parcel, last mile"
     TASK = "drones.task.estimate_costs"
 
@@ -54,12 +55,14 @@ class DroneCosts(Algorithm):
             "Own demand (parcels a year)",
             "Replaces population times the demand rate, wherever it is not NULL.",
             "COMMUNITIES",
+            advanced=True,
         )
         form.field(
             "RENT",
             "Own rent (per m² and year)",
             "Replaces the shelf cost of depots, wherever it is not NULL.",
             "COMMUNITIES",
+            advanced=True,
         )
         form.field(
             "FIXED_COST_FIELD",
@@ -98,7 +101,7 @@ class DroneCosts(Algorithm):
             "an ideal catchment, `trip_km`; `area_km2`, `hub_km`, `rent_m2`; the changed rates, `assumed`; and its own "
             "fixed cost and uncertainty, `own_fixed` and `own_sd`, or NULL.",
             compat.POLYGONS,
-            styles.graduated("depot_share"),
+            styles.graduated("depot_share", "{} of a depot"),
         )
         for name, label in TOTALS.items():
             form.number_output(name, label)

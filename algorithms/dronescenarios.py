@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from qgis.core import QgsProcessingException, QgsProcessingParameterEnum
+from qgis.core import QgsProcessingException, QgsProcessingParameterEnum, QgsVectorLayer
 
 from ..bridge import compat
 from ..bridge.inputs import columns
@@ -12,6 +12,8 @@ from ..bridge.records import record
 from ..bridge.translation import tr
 from ..engine.data.names import plain
 from ..engine.drones.assumptions import USUALLY_VARIED, VARIABLES, Assumptions, EmissionFactors
+from ..engine.reports.palette import GREY
+from ..engine.runtime.wording import count
 from .common.algorithm import Algorithm, Group
 from .common.drones import (
     declare_changes,
@@ -43,6 +45,7 @@ class DroneScenarios(Algorithm):
     ID = "dronescenarios"
     TITLE = "Drones or trucks: scenarios and report"
     GROUP = Group.DRONES
+    PAGE = "methods/drones.md"
     TAGS = "drone, uav, time windows, emissions, carbon, sensitivity, roll-out, council report"
     TASK = "drones.task.compare_scenarios"
 
@@ -78,6 +81,7 @@ class DroneScenarios(Algorithm):
             varied,
             "Each runs from a tenth of its value to four times it, while the others stay; the hub's distance runs past "
             "its break-even. With the default three, the drone cost per km is varied too, as it matters most.",
+            advanced=True,
         )
         form.rows(
             "VARY_RANGES",
@@ -135,7 +139,7 @@ class DroneScenarios(Algorithm):
             "`in_range_pct` of that demand, `drone_cost`, `truck_cost`, `drone_km`, `truck_km`, `floor_m2` and "
             "`max_trip_km`.",
             compat.POLYGONS,
-            styles.graduated("opening_order"),
+            styles.labelled(_by_switch_point, "opening_order", word="Order"),
         )
         form.layer_output(
             "EMISSIONS",
@@ -150,6 +154,7 @@ class DroneScenarios(Algorithm):
             "For each `parameter` and `value`: `depot_count`, rounded in `whole_depots`; `truck_cost`; and "
             "`drone_cost` with its parts `flight_cost`, `depot_cost` and `holding_cost`.",
             compat.TABLE,
+            working=True,
         )
         form.layer_output(
             "SAVINGS",
@@ -158,7 +163,8 @@ class DroneScenarios(Algorithm):
             "`truck_per_parcel` and their difference `saving_per_parcel` in the plan as drawn, and the "
             "`estimated_saving` by the cost estimate. They are NULL without demand, and the plan's also out of range.",
             compat.POLYGONS,
-            styles.graduated("saving_per_parcel"),
+            styles.graduated("saving_per_parcel", "{} saved on a parcel"),
+            working=True,
         )
         form.report(
             "The maps, costs by time windows, opening order, emissions, a p-median and sensitivity, for a council."
@@ -187,8 +193,9 @@ class DroneScenarios(Algorithm):
                 field for field in needed if find_name(field, source.origin.fields.names()) is None
             ]:
                 raise QgsProcessingException(
-                    f"{source.name} lacks these fields: {', '.join(lacking)}. Run dronecosts, give its output to "
-                    "dronecatchments, and use the communities (OUTPUT) and DEPOTS of that here."
+                    f"{source.name} lacks these fields: {', '.join(lacking)}. Run “Drone and truck costs by "
+                    "community” (dronecosts), give its output to “Drone catchments and depots” (dronecatchments), and "
+                    "use the communities and depots of that here."
                 )
             source.columns["catchment"] = columns.texts(source, "catchment")
         layer.columns.update(
@@ -211,6 +218,19 @@ class DroneScenarios(Algorithm):
             "sites": run.layer("SITES"),
             "median_seconds": run.number("MEDIAN_TIME_LIMIT"),
         }
+
+
+def _by_switch_point(layer: QgsVectorLayer) -> None:
+    """The sooner drones pay, the darker."""
+    found, shades = styles.values_of(layer, "switch_windows"), styles.ramp()
+    looks = {
+        windows: (
+            f"Drones from {count(windows, 'time window')} a day",
+            shades.color(0.8 - 0.8 * place / len(found)).name(),
+        )
+        for place, windows in enumerate(found)
+    }
+    styles.set_categories(layer, "switch_windows", {**looks, "": (tr("Stays with trucks"), GREY)})
 
 
 def _ranges(run: Run) -> dict[str, list[float]]:

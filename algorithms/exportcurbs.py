@@ -25,7 +25,8 @@ class ExportCurbs(Algorithm):
 
     ID = "exportcurbs"
     TITLE = "Export loading bays (Curb Data Specification)"
-    GROUP = Group.BAYS
+    GROUP = Group.DEMAND
+    PAGE = "curb-data.md"
     TAGS = CDS_TAGS
 
     def declare(self, form: Form) -> None:

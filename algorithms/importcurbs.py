@@ -29,7 +29,8 @@ class ImportCurbs(Algorithm):
 
     ID = "importcurbs"
     TITLE = "Import loading zones (Curb Data Specification)"
-    GROUP = Group.BAYS
+    GROUP = Group.DEMAND
+    PAGE = "curb-data.md"
     TAGS = CDS_TAGS
 
     def declare(self, form: Form) -> None:

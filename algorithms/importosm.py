@@ -10,11 +10,11 @@ from ..bridge.osm.source import import_osm
 from ..bridge.outputs import styles
 from ..bridge.outputs.destinations import check_destinations, write_outputs
 from ..bridge.outputs.provenance import OSM_CREDIT
-from ..engine.reports.palette import BLUE, GREEN, ORANGE
+from ..engine.reports.palette import BLUE, GREEN
 from ..engine.runtime.wording import count
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
-from .common.street_style import street_style
+from .common.street_style import MAJOR_ROAD_STYLE, street_style
 
 # Each layer's noun, and the output that counts it.
 LAYERS = {
@@ -38,6 +38,7 @@ class ImportOsm(Algorithm):
     ID = "importosm"
     TITLE = "Import from OpenStreetMap"
     GROUP = Group.START
+    PAGE = "openstreetmap.md"
     TAGS = "osm, openstreetmap, download, overpass, pbf, streets, network, shops, loading bays"
 
     def declare(self, form: Form) -> None:
@@ -115,7 +116,7 @@ class ImportOsm(Algorithm):
             "Major roads",
             "The trunk, primary and secondary roads, with `osm_id`, `name` and `highway`, for ranking sites.",
             compat.LINES,
-            _credited(styles.single(ORANGE, 1.6)),
+            _credited(MAJOR_ROAD_STYLE),
         )
         for noun, output in LAYERS.values():
             form.number_output(output, f"Number of {noun}s")
@@ -130,7 +131,7 @@ class ImportOsm(Algorithm):
             results[output] = len(results[name]["shapes"]["geometries"])
             tell = run.warn if name in wanted and not results[output] else run.feedback.pushInfo
             tell(f"Found {count(results[output], noun)}.")
-        run.feedback.pushInfo(OSM_CREDIT)
+        run.feedback.pushInfo(OSM_CREDIT.format("these layers"))
         return write_outputs(run, self.form.destinations, results)
 
 

@@ -22,8 +22,9 @@ class LeastCostMatrix(Algorithm):
     """
 
     ID = "leastcostmatrix"
-    TITLE = "Distance matrix over a cost raster"
+    TITLE = "Distance matrix over a cost raster (least-cost paths)"
     GROUP = Group.DISTANCES
+    PAGE = "methods/least-cost.md"
     TAGS = "least cost path, cost distance, friction, od matrix, blocks, buildings, walking"
     TASK = "leastcost.task.least_cost_matrix"
 

@@ -24,9 +24,10 @@ class LocalMoran(Algorithm):
     """
 
     ID = "localmoran"
-    TITLE = "Clusters and outliers (Local Moran)"
+    TITLE = "Clusters and outliers (Local Moran, LISA)"
     GROUP = Group.ANALYSIS
-    TAGS = "lisa, moran, spatial autocorrelation, hot spot, cold spot, geoda, esda"
+    PAGE = "methods/local-moran.md"
+    TAGS = "lisa, moran, spatial autocorrelation, hot spot, cold spot, geoda, esda, hotspot"
     TASK = "moran.task.local_moran"
 
     def declare(self, form: Form) -> None:

@@ -26,8 +26,9 @@ class LocationAllocation(Algorithm):
     """
 
     ID = "locationallocation"
-    TITLE = "Best places for a number of sites"
-    GROUP = Group.BAYS
+    TITLE = "Best places for a number of sites (p-median, maximal covering)"
+    GROUP = Group.SITES
+    PAGE = "methods/location-allocation.md"
     TAGS = "location-allocation, maximal covering, mclp, p-median, p-centre, p-center, facility location, capacity"
     TASK = "allocation.task.locate_and_allocate"
 

@@ -14,6 +14,7 @@ from .common.algorithm import Algorithm, Group
 from .common.day import DAY_RULES, declare_day, declare_demand, declare_routes, read_day
 from .common.form import Form
 from .common.points import declare_clients, declare_sites
+from .common.route_style import route_style
 from .common.search import declare_search
 from .common.travel import declare_travel
 
@@ -35,8 +36,9 @@ class LocationRouting(Algorithm):
     """
 
     ID = "locationrouting"
-    TITLE = "Locate depots with their routes"
+    TITLE = "Locate depots with their routes (location-routing)"
     GROUP = Group.DEPOTS
+    PAGE = "methods/location-routing.md"
     TAGS = (
         "location-routing, lrp, vehicle routing, vrp, depot, consolidation centre, fleet, tours, optimisation"
     )
@@ -59,6 +61,7 @@ class LocationRouting(Algorithm):
             "Most routes from each depot",
             "A whole number. An empty value is no limit, and 0 keeps the site closed.",
             "SITES",
+            advanced=True,
         )
         declare_travel(form, legs=True)
         declare_day(form, advanced=True)
@@ -71,8 +74,13 @@ class LocationRouting(Algorithm):
             ("MAX_DEPOTS", "Most depots", "Leave it empty to let the costs decide."),
             ("ROUTE_COUNT", "Number of routes", "Exactly this many. Leave it empty to let the costs decide."),
         ):
-            form.number(name, label, help, least=1, whole=True, optional=True)
-        form.flag("BALANCE", "Balance the routes", "The routes’ numbers of stops then differ by at most one.")
+            form.number(name, label, help, least=1, whole=True, optional=True, advanced=name != "MAX_DEPOTS")
+        form.flag(
+            "BALANCE",
+            "Balance the routes",
+            "The routes’ numbers of stops then differ by at most one.",
+            advanced=True,
+        )
         declare_search(form)
         self._declare_outputs(form)
 
@@ -82,7 +90,7 @@ class LocationRouting(Algorithm):
             "Depots",
             "The open depots with `site_id`, `size` (the load of their routes), `clients`, `routes`, `length_m` and "
             "`total_cost`.",
-            style=styles.single(BLACK, 2, "square"),
+            style=styles.labelled(styles.single(BLACK, 2, "square"), "name", "site_id"),
         )
         declare_routes(form, "ROUTES")
         form.layer_output(
@@ -90,8 +98,9 @@ class LocationRouting(Algorithm):
             "Routes of locating first",
             "The nearest-neighbour routes behind `BASELINE_COST`, with the fields of `ROUTES`.",
             compat.LINES,
-            styles.routes("route"),
+            route_style,
             by_default=False,
+            working=True,
         )
         form.report(
             "The map, the depots and routes, and a comparison with locating first and routing afterwards."

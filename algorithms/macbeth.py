@@ -27,6 +27,7 @@ class Macbeth(Algorithm):
     ID = "macbeth"
     TITLE = "Weights from judgments (MACBETH)"
     GROUP = Group.ANALYSIS
+    PAGE = "methods/macbeth.md"
     TAGS = "multicriteria, mcda, weighting, pairwise comparison, questionnaire, consistency"
     TASK = "macbeth.task.macbeth"
 

@@ -1,10 +1,9 @@
 from __future__ import annotations
 
-from qgis.core import QgsVectorLayer
-
 from ..bridge import compat
 from ..bridge.inputs.run import Run
 from ..bridge.outputs import styles
+from ..engine.reports.palette import GREY
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
 from .common.kernels import declare_kernel, read_kernel
@@ -20,8 +19,9 @@ class NetworkDensity(Algorithm):
     """
 
     ID = "networkdensity"
-    TITLE = "Density of clients along streets"
+    TITLE = "Density of clients along streets (network KDE)"
     GROUP = Group.ANALYSIS
+    PAGE = "methods/density.md"
     TAGS = "network kernel density, nkde, lixel, equal split, hot spot, streets"
     TASK = "density.task.network_density"
 
@@ -41,7 +41,8 @@ class NetworkDensity(Algorithm):
             "Clients per km of street",
             "Pieces of street with their `density_per_km` and `length_m`.",
             compat.LINES,
-            _style,
+            # Wider as well as darker, so that the many empty streets stay in the background.
+            styles.graduated("density_per_km", "{} clients per km", (0.4, 3.2), colours=(GREY, *styles.WARM)),
         )
 
     def arguments(self, run: Run) -> dict[str, object]:
@@ -51,9 +52,3 @@ class NetworkDensity(Algorithm):
             "kernel": read_kernel(run),
             "piece_length": run.number("PIECE_LENGTH"),
         }
-
-
-def _style(layer: QgsVectorLayer) -> None:
-    """Wider as well as darker, so that the many empty streets stay in the background."""
-    styles.graduated("density_per_km")(layer)
-    layer.renderer().setSymbolSizes(0.2, 1.6)

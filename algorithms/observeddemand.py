@@ -21,7 +21,8 @@ class ObservedDemand(Algorithm):
 
     ID = "observeddemand"
     TITLE = "Delivery demand from recorded stays"
-    GROUP = Group.BAYS
+    GROUP = Group.DEMAND
+    PAGE = "methods/bay-demand.md"
     TAGS = "sessions, sensors, survey, dwell time, hourly profile, cds, curb data specification, loading bays"
     TASK = "demand.task.observed_demand"
 

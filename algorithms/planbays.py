@@ -64,6 +64,7 @@ class PlanBays(Algorithm):
     ID = "planbays"
     TITLE = "Plan loading bays"
     GROUP = Group.BAYS
+    PAGE = "methods/loading-bay-study.md"
     TAGS = "loading zones, kerb, curb, deliveries, set covering, macbeth, multicriteria, moran, study, report"
     TASK = "bays.task.plan_bays"
 
@@ -146,8 +147,9 @@ def _declare_outputs(form: Form) -> None:
         "Scored candidates",
         f"Every candidate with `site_id`, {CRITERIA_FIELDS}, `score`, `rank`, `chosen` (1 for a bay) and "
         "`selected_pct`: how often it is among the top N by score as the weights vary.",
-        style=styles.graduated("score", 0.8),
+        style=styles.graduated("score", "Score {}", 0.8, colours=styles.WARM),
         by_default=False,
+        working=True,
     )
     form.layer_output(
         "SEGMENTS",
@@ -157,6 +159,7 @@ def _declare_outputs(form: Form) -> None:
         "p-values `p_covered` and `p_uncovered`. It needs streets.",
         compat.LINES,
         cluster_style("cluster_uncovered"),
+        working=True,
     )
     form.layer_output(
         "SUMMARY",

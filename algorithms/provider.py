@@ -6,7 +6,7 @@ import pkgutil
 from importlib import import_module
 from pathlib import Path
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..bridge import RESOURCES
@@ -67,6 +67,6 @@ class Provider(QgsProcessingProvider):
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
         for file in sorted((RESOURCES / "models").glob("*.model3")):
-            model = Model()
-            if model.fromFile(str(file)):
-                self.addAlgorithm(model)
+            saved = QgsProcessingModelAlgorithm()
+            if saved.fromFile(str(file)):
+                self.addAlgorithm(Model(saved))

@@ -11,9 +11,10 @@ from ..bridge.inputs.typed_lists import typed_numbers, typed_rows
 from ..bridge.outputs import styles
 from ..bridge.records import Record, record
 from ..engine.data.names import plain
+from ..engine.reports.palette import BLACK
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
-from .common.plans import CHOSEN_SITES
+from .common.plans import with_ids
 from .common.points import declare_sites
 from .common.search import declare_seed
 from .common.weights import declare_sensitivity, declare_weights_table, read_sensitivity, read_weights_table
@@ -35,8 +36,9 @@ class RankSites(Algorithm):
     """
 
     ID = "ranksites"
-    TITLE = "Rank sites"
+    TITLE = "Rank sites (multicriteria analysis)"
     GROUP = Group.ANALYSIS
+    PAGE = "methods/ranking.md"
     TAGS = "multicriteria, mcda, suitability, score, weighted sum, sensitivity analysis, site selection"
     TASK = "ranking.task.rank_sites"
 
@@ -75,10 +77,16 @@ class RankSites(Algorithm):
         declare_seed(form)
         fields = "`score` from 0 to 1, `rank` from 1, `selected` (1 or 0) and `selected_pct`"
         form.layer_output(
-            "OUTPUT", "Ranked sites", f"Every site, with its {fields}.", style=styles.graduated("score")
+            "OUTPUT",
+            "Ranked sites",
+            f"Every site, with its {fields}.",
+            style=styles.graduated("score", "Score {}", (0.9, 1.5), colours=styles.WARM),
         )
         form.layer_output(
-            "SELECTED", "Selected sites", "The best sites, with the same fields.", style=CHOSEN_SITES
+            "SELECTED",
+            "Selected sites",
+            "The best sites, with the same fields.",
+            style=with_ids(styles.single(BLACK, 2.2, "square")),
         )
         form.report("The criteria, a map, the ranking, and how it depends on the weights.")
 

@@ -8,20 +8,13 @@ from ..bridge.outputs import styles
 from ..bridge.outputs.destinations import Destination, write_outputs
 from ..bridge.outputs.samples import write_sample
 from ..bridge.outputs.sinks import check_vector_format
-from ..engine.reports.palette import BLUE, GREY, ORANGE, YELLOW
+from ..engine.reports.palette import BLACK, BLUE, GREY, ORANGE, YELLOW
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
-from .common.street_style import street_style
+from .common.street_style import MAJOR_ROAD_STYLE, street_style
 
 # Each output's label, help, file and layer in resources/sample, geometry and style.
 SAMPLES = {
-    "MAJOR_ROADS": (
-        "Helsinki major roads",
-        "The trunk, primary and secondary roads.",
-        ("helsinki.gpkg", "major_roads"),
-        compat.LINES,
-        styles.single(ORANGE, 1.6),
-    ),
     "STREETS": (
         "Helsinki streets",
         "Streets and footways, as “Import from OpenStreetMap” gives them for walking.",
@@ -29,9 +22,16 @@ SAMPLES = {
         compat.LINES,
         street_style,
     ),
+    "MAJOR_ROADS": (
+        "Helsinki major roads",
+        "The trunk, primary and secondary roads.",
+        ("helsinki.gpkg", "major_roads"),
+        compat.LINES,
+        MAJOR_ROAD_STYLE,
+    ),
     "CLIENTS": (
         "Helsinki shops",
-        "Shops, restaurants and bars, with their `name`, `kind` and `level`.",
+        "Shops, restaurants and bars, with their `name`, `kind` and `level`, and a `made_up_frontage_m`.",
         ("helsinki.gpkg", "shops"),
         compat.POINTS,
         styles.single(BLUE, 0.9),
@@ -41,7 +41,7 @@ SAMPLES = {
         "Made-up communities around Helsinki, with their `name` and `adults`, for the drone algorithms.",
         ("communities.gpkg", "communities"),
         compat.POLYGONS,
-        styles.graduated("adults"),
+        styles.graduated("adults", "{} adults", colours=("#f0f0f0", GREY)),
     ),
     "HUB": (
         "Made-up hub",
@@ -69,7 +69,7 @@ SAMPLES = {
         "Sites on the roads, with `name`, `opening_cost` for a day, and `capacity_kg`.",
         ("depots.gpkg", "depot_sites"),
         compat.POINTS,
-        styles.single(ORANGE, 1.5, "square"),
+        styles.single(GREY, 1.5, "square"),
     ),
     "FLEET": (
         "Made-up fleet",
@@ -83,7 +83,7 @@ SAMPLES = {
         "Two depots for a day of deliveries, with `name`, `opens` and `closes`.",
         ("depots.gpkg", "depots"),
         compat.POINTS,
-        styles.single(ORANGE, 2, "square"),
+        styles.labelled(styles.single(BLACK, 2.6, "square"), "name"),
     ),
     "DAY_FLEET": (
         "Made-up fleet for a day",
@@ -97,21 +97,21 @@ SAMPLES = {
         "A circle in the middle of the deliveries.",
         ("depots.gpkg", "zone"),
         compat.POLYGONS,
-        styles.single(f"#55{YELLOW[1:]}"),
+        styles.single(f"#77{YELLOW[1:]}"),
     ),
     "GATEWAYS": (
         "Made-up gateways",
         "Where freight enters a made-up region, with `name` and `volume_t`.",
         ("depots.gpkg", "gateways"),
         compat.POINTS,
-        styles.single(GREY, 2, "triangle"),
+        styles.labelled(styles.single(BLACK, 2.2, "triangle"), "name"),
     ),
     "TERMINAL_SITES": (
         "Made-up terminal sites",
         "With `name`, `min_size`, `max_size`, `storage_price`, `building_cost` and `land_rent`.",
         ("depots.gpkg", "terminal_sites"),
         compat.POINTS,
-        styles.single(ORANGE, 1.5, "square"),
+        styles.single(GREY, 1.5, "square"),
     ),
     "RETAILERS": (
         "Made-up retailers",
@@ -136,6 +136,7 @@ class SampleData(Algorithm):
     ID = "sampledata"
     TITLE = "Load the sample data"
     GROUP = Group.START
+    PAGE = "tutorial.md"
     TAGS = "sample, example, demo, tutorial, helsinki"
 
     def declare(self, form: Form) -> None:

@@ -1,13 +1,20 @@
 from __future__ import annotations
 
+from qgis.core import QgsVectorLayer
+
 from ..bridge import compat
 from ..bridge.inputs.run import Run
 from ..bridge.inputs.typed_lists import typed_list
 from ..bridge.outputs import styles
+from ..bridge.translation import tr
+from ..engine.reports.palette import RAMP
+from ..engine.runtime.wording import amount
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
 from .common.points import declare_sites, read_sites
 from .common.travel import declare_speed_and_heading, declare_travel, read_travel
+
+AREA_OPACITY = 0.4
 
 
 class ServiceArea(Algorithm):
@@ -20,6 +27,7 @@ class ServiceArea(Algorithm):
     ID = "servicearea"
     TITLE = "Service areas (isochrones)"
     GROUP = Group.DISTANCES
+    PAGE = "methods/distances.md"
     TAGS = "service area, isochrone, isodistance, catchment, reach, walking time, drive time, network"
     TASK = "serviceareas.task.service_areas"
 
@@ -44,12 +52,8 @@ class ServiceArea(Algorithm):
             advanced=True,
         )
         fields = "For each site and limit: `site_id`, `radius_m` or `minutes`, and"
-        form.layer_output(
-            "OUTPUT", "Streets in reach", f"{fields} `length_m`.", compat.LINES, styles.distinct("site_id")
-        )
-        form.layer_output(
-            "AREAS", "Areas in reach", f"{fields} `area_m2`.", compat.POLYGONS, styles.distinct("site_id")
-        )
+        form.layer_output("OUTPUT", "Streets in reach", f"{fields} `length_m`.", compat.LINES, _by_limit)
+        form.layer_output("AREAS", "Areas in reach", f"{fields} `area_m2`.", compat.POLYGONS, _areas)
 
     def arguments(self, run: Run) -> dict[str, object]:
         in_minutes = run.given("MINUTES")
@@ -63,3 +67,19 @@ class ServiceArea(Algorithm):
             "overlapping": run.choice("OVERLAP") == 1,
             "width": run.number("AREA_WIDTH"),
         }
+
+
+def _by_limit(layer: QgsVectorLayer) -> None:
+    """The nearer, the darker."""
+    field, unit = ("minutes", "min") if styles.values_of(layer, "minutes") else ("radius_m", "m")
+    limits, shades = styles.values_of(layer, field), styles.ramp(RAMP[-2::-1])
+    looks = {
+        limit: (f"{tr('Within')} {amount(limit)} {unit}", shades.color(place / len(limits)).name(), 0.8)
+        for place, limit in enumerate(limits)
+    }
+    styles.set_categories(layer, field, looks)
+
+
+def _areas(layer: QgsVectorLayer) -> None:
+    _by_limit(layer)
+    layer.setOpacity(AREA_OPACITY)

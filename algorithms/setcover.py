@@ -21,9 +21,10 @@ class SetCover(Algorithm):
     """
 
     ID = "setcover"
-    TITLE = "Fewest sites that cover the clients"
-    GROUP = Group.BAYS
-    TAGS = "set covering, lscp, minimise facilities, location-allocation, loading bays, optimisation"
+    TITLE = "Fewest sites that cover the clients (set covering)"
+    GROUP = Group.SITES
+    PAGE = "methods/set-covering.md"
+    TAGS = "set covering, lscp, minimise facilities, location-allocation, loading bays, optimisation, facility location"
     TASK = "covering.task.cover_clients"
 
     def declare(self, form: Form) -> None:
@@ -54,7 +55,7 @@ class SetCover(Algorithm):
             "PENALTY",
             "Penalty for an uncovered client",
             "Lets the plan leave a client out where that is cheaper: each then costs this much, times its weight. "
-            "MIN_COVER then applies only if it is below 100.",
+            "The least share to cover then applies only if it is below 100.",
             optional=True,
             advanced=True,
         )

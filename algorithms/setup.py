@@ -26,6 +26,7 @@ class SetUp(Algorithm):
     ID = "setup"
     TITLE = "Set up the engine"
     GROUP = Group.START
+    PAGE = "installation.md"
     TAGS = "setup, install, dependencies, packages, python, pip, environment"
 
     def declare(self, form: Form) -> None:

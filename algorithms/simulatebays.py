@@ -25,8 +25,9 @@ class SimulateBays(Algorithm):
     centres of their fuzzy clusters, and measures the walks. The area is a street layer, or else a grid of
     roads, for which its size is all that you need to know.
 
-    The least number is the first that meets the walking limit. The greatest worth building is the last that
-    still shortens the walk by the least gain. Either is empty if it lies beyond the numbers simulated.
+    It answers two questions: how many bays it takes to meet the walking limit, and after how many a further bay
+    gains little. The second can be the smaller: the last bays for the limit then each shorten the walk only a little.
+    Either is empty if it lies beyond the numbers simulated.
 
     The method is from Letnik and others (2019). With real clients, “Plan loading bays” gives a tighter plan.
     """
@@ -34,6 +35,7 @@ class SimulateBays(Algorithm):
     ID = "simulatebays"
     TITLE = "Simulate how many bays an area needs"
     GROUP = Group.BAYS
+    PAGE = "methods/bay-count.md"
     TAGS = "loading bays, how many, monte carlo, simulation, fuzzy c-means, grid, walking distance"
     TASK = "baycount.task.simulate_bays"
 
@@ -108,9 +110,9 @@ def _declare_runs(form: Form) -> None:
             "MAP_COUNT",
             "Number of bays to map",
             "For the centres, the surface and its peaks. If empty, the least number; failing that, the "
-            "greatest worth building; failing that, MAX_COUNT.",
+            "greatest worth building; failing that, the most simulated.",
             None,
-            False,
+            True,
         ),
         (
             "CUSTOMERS",
@@ -163,6 +165,7 @@ def _declare_outputs(form: Form) -> None:
         "SURFACE",
         "Probability of a bay, per km²",
         "The density of the simulated bays, which sums to 1 over the area.",
+        "{} per km²",
     )
     form.layer_output(
         "SIMULATED_STREETS",
@@ -170,7 +173,6 @@ def _declare_outputs(form: Form) -> None:
         "The grid (if irregular, that of the first run), or the connected streets that were used, with `length_m`.",
         compat.LINES,
         styles.single(GREY, 0.7),
-        by_default=False,
     )
     form.layer_output(
         "CENTRES",
@@ -179,6 +181,7 @@ def _declare_outputs(form: Form) -> None:
         compat.POINTS,
         styles.single(BLACK, 0.6),
         by_default=False,
+        working=True,
     )
     form.layer_output(
         "SIMULATED_CUSTOMERS",
@@ -188,6 +191,7 @@ def _declare_outputs(form: Form) -> None:
         compat.POINTS,
         CLIENTS_BY_COVER,
         by_default=False,
+        working=True,
     )
     form.layer_output(
         "PEAKS",
@@ -195,11 +199,13 @@ def _declare_outputs(form: Form) -> None:
         "The surface’s peaks, highest first: `site_id`, the surface’s `density` there, and `share_pct`, the "
         "suggested share of all capacity. With a street layer, each is moved onto it.",
         compat.POINTS,
-        styles.single(VERMILION, 1.6, "square"),
+        styles.labelled(styles.single(VERMILION, 1.6, "square"), "site_id"),
     )
     form.report("The curves, the power law, the gain from each further bay, other densities, and the maps.")
     form.number_output("MIN_BAYS", "Least number of bays that meets the walking limit")
-    form.number_output("MAX_BAYS", "Greatest number of bays worth building")
+    form.number_output(
+        "MAX_BAYS", "Number of bays after which a further one gains little, whatever the limit"
+    )
     form.number_output("EXPONENT", "Exponent of the power law of walk against bays")
     form.number_output("MAPPED_BAYS", "Number of bays mapped")
 

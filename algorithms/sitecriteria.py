@@ -30,6 +30,7 @@ class SiteCriteria(Algorithm):
     ID = "sitecriteria"
     TITLE = "Criteria of sites"
     GROUP = Group.ANALYSIS
+    PAGE = "methods/loading-bay-study.md"
     TAGS = "multicriteria, density, frontage, major road, loading bays, suitability"
     TASK = "bays.task.site_criteria"
 
@@ -45,7 +46,7 @@ class SiteCriteria(Algorithm):
             "OUTPUT",
             "Sites with criteria",
             f"The sites with `site_id`, {CRITERIA_FIELDS}.",
-            style=styles.graduated("density_km2"),
+            style=styles.graduated("density_km2", "{} clients per km²", (0.9, 1.5), colours=styles.WARM),
         )
 
     def arguments(self, run: Run) -> dict[str, object]:

@@ -1,16 +1,19 @@
 from __future__ import annotations
 
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from ..bridge import compat
 from ..bridge.inputs import street_rules
 from ..bridge.inputs.run import Run
 from ..bridge.outputs import styles
-from ..engine.reports.palette import GREEN
+from ..bridge.translation import tr
+from ..engine.reports.palette import BLACK, GREEN
+from ..engine.runtime.wording import count
 from .common import deliveries
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
 from .common.placement import BAY_STREETS, SIDE_AND_STREET, declare_placement, read_placement
+from .common.plans import with_ids
 from .common.points import WITHOUT_ID, declare_clients, declare_sites, read_sites
 from .common.search import declare_search, read_search
 from .common.travel import declare_travel, read_travel
@@ -30,6 +33,7 @@ class SizeBays(Algorithm):
     ID = "sizebays"
     TITLE = "Size loading bays to the deliveries"
     GROUP = Group.BAYS
+    PAGE = "methods/bay-demand.md"
     TAGS = "loading zones, kerb, curb, spaces, capacity, double parking, queueing, erlang, simulation, optimisation"
     TASK = "sizing.task.size_bays"
 
@@ -51,11 +55,20 @@ class SizeBays(Algorithm):
             optional=True,
         )
         form.number(
-            "MAX_SPACES", "Most spaces in a new bay", "They stand in a row.", 2, least=1, most=20, whole=True
+            "MAX_SPACES",
+            "Most spaces in a new bay",
+            "They stand in a row.",
+            2,
+            least=1,
+            most=20,
+            whole=True,
+            advanced=True,
         )
-        deliveries.declare_space_length(form)
+        deliveries.declare_space_length(form, advanced=True)
         form.layer("EXISTING", "Existing bays", "They stay as they are, and take their share.", optional=True)
-        form.field("EXISTING_SPACES", "Spaces of existing bays", deliveries.SPACES_HELP, "EXISTING")
+        form.field(
+            "EXISTING_SPACES", "Spaces of existing bays", deliveries.SPACES_HELP, "EXISTING", advanced=True
+        )
         form.field(
             "EXISTING_HOURS",
             "Opening hours of existing bays",
@@ -75,6 +88,7 @@ class SizeBays(Algorithm):
             help="The places to choose from. Without them, sites are placed along the streets, each at the middle of "
             "its bay.",
             optional=True,
+            advanced=True,
         )
         declare_placement(form, advanced=True)
         deliveries.declare_deliveries(form)
@@ -112,7 +126,7 @@ def _declare_outputs(form: Form) -> None:
         "Sized bays",
         f"The new and the existing bays, with {deliveries.BAY_FIELDS}; `new_spaces` and `length_m`; `hours`, if "
         f"existing bays have them; and with streets, {SIDE_AND_STREET}.",
-        style=deliveries.BAYS_BY_OCCUPANCY,
+        style=with_ids(_by_spaces),
     )
     form.layer_output(
         "KERBS",
@@ -137,3 +151,14 @@ def _declare_outputs(form: Form) -> None:
     form.number_output("SPACE_COUNT", "Number of spaces, new and existing")
     form.number_output("NEW_SITE_COUNT", "Number of new bays")
     form.number_output("NEW_SPACE_COUNT", "Number of new spaces")
+
+
+def _by_spaces(layer: QgsVectorLayer) -> None:
+    """A square's area grows with its new spaces."""
+    looks = {
+        spaces: (f"{tr('New bay')}: {count(spaces, 'space')}", BLACK, 1.2 * spaces**0.5, "square")
+        if spaces
+        else (tr("Existing bay"), GREEN, 1.5, "square")
+        for spaces in styles.values_of(layer, "new_spaces")
+    }
+    styles.set_categories(layer, "new_spaces", looks)

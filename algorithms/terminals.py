@@ -10,9 +10,11 @@ from ..bridge.inputs.matrices import read_matrix_costs
 from ..bridge.inputs.run import Run
 from ..bridge.outputs import styles
 from ..bridge.records import record
+from ..engine.reports.palette import BLACK, ORANGE
 from ..engine.terminals.changes import COLOURS
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
+from .common.links import declare_links
 from .common.points import (
     WITHOUT_ID,
     declare_clients,
@@ -54,6 +56,7 @@ RATES = {
     ),
 }
 BY_TIME, BY_MATRIX = 1, 2
+TONNES = "{} t a year"
 
 
 class Terminals(Algorithm):
@@ -75,6 +78,7 @@ class Terminals(Algorithm):
     ID = "terminals"
     TITLE = "Size and locate logistics terminals"
     GROUP = Group.DEPOTS
+    PAGE = "methods/terminals.md"
     TAGS = "logistics terminal, warehouse, freight village, gateway, genetic algorithm, huff, optimisation"
     TASK = "terminals.task.size_terminals"
 
@@ -96,14 +100,16 @@ class Terminals(Algorithm):
             "What each of today’s terminals handles; 0 or empty where there is none. The plan is compared with them.",
             "SITES",
         )
-        declare_required(form, "a terminal that must stay. Its least size says how far it may shrink")
+        declare_required(
+            form, "a terminal that must stay. Its least size says how far it may shrink", advanced=True
+        )
         declare_clients(form, weight=False)
         form.field(
             "DEMAND", "Client demand (t a year)", "Without it, all share the freight equally.", "CLIENTS"
         )
         declare_travel(form, legs=True)
         for name, (label, help, default) in RATES.items():
-            form.number(name, label, help, default)
+            form.number(name, label, help, default, advanced=name == "DEPRECIATION_PERCENT")
         form.choice(
             "CHOICE",
             "Clients draw from",
@@ -117,6 +123,7 @@ class Terminals(Algorithm):
             "MATCH_DEMAND",
             "Keep each size equal to what clients draw",
             "The search then chooses only which terminals open, and the clients’ choices settle their sizes.",
+            advanced=True,
         )
         utility = "A terminal’s utility to a client is α × size / impedance² + β × storage price"
         form.number("SIZE_WEIGHT", "Weight of size and nearness (α)", f"{utility}.", 1, advanced=True)
@@ -146,22 +153,29 @@ class Terminals(Algorithm):
             "Terminals",
             "The open terminals with `site_id`, `size` and `drawn` (t a year), `area_m2`, `inbound_cost`, "
             "`storage_cost`, `outbound_cost`, `holding_cost`, `total_cost` and `present_size`.",
-            style=styles.graduated("size", 2.5, "square"),
+            style=styles.labelled(
+                styles.graduated("size", TONNES, (1.8, 3.2), "square", (BLACK, BLACK)), "name", "site_id"
+            ),
         )
         form.layer_output(
             "FLOWS",
             "Flows from the gateways",
             "`gateway_id`, `site_id`, `volume` (t a year), `distance_m` and `cost`.",
             compat.LINES,
-            styles.graduated("volume", 2),
+            styles.graduated("volume", TONNES, (0.8, 4), colours=(ORANGE, ORANGE)),
         )
         form.layer_output(
             "ASSIGNMENTS",
             "Clients and their main terminals",
             "Each client that draws freight, with `client_id`, the `site_id` that it draws most from, that `share_pct` "
             "and `distance_m`, and the `outbound_cost` of all its deliveries.",
-            style=styles.distinct("site_id"),
+            style=styles.distinct("site_id", "From {}"),
             by_default=False,
+        )
+        declare_links(
+            form,
+            "Links from terminals to clients",
+            "to each client, from the terminal that it draws most from",
         )
         form.layer_output(
             "SHARES",

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFeatureSink,
     QgsField,
+    QgsPalLayerSettings,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingFeatureSource,
@@ -54,6 +55,13 @@ POINT_GEOMETRY = enum("GeometryType", "Point", QgsWkbTypes, "PointGeometry")
 LINE_GEOMETRY = enum("GeometryType", "Line", QgsWkbTypes, "LineGeometry")
 POLYGON_GEOMETRY = enum("GeometryType", "Polygon", QgsWkbTypes, "PolygonGeometry")
 NO_GEOMETRY = enum("WkbType", "NoGeometry", QgsWkbTypes, "NoGeometry")
+
+AROUND_POINT = enum(
+    "LabelPlacement", "OrderedPositionsAroundPoint", QgsPalLayerSettings, "OrderedPositionsAroundPoint"
+)
+OVER_POINT = enum("LabelPlacement", "OverPoint", QgsPalLayerSettings, "OverPoint")
+HORIZONTAL = enum("LabelPlacement", "Horizontal", QgsPalLayerSettings, "Horizontal")
+FROM_SYMBOL_BOUNDS = enum("LabelOffsetType", "FromSymbolBounds", QgsPalLayerSettings, "FromSymbolBounds")
 
 _FIELD_TYPES = {
     "int": ("Int", "Int"),

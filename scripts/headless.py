@@ -15,6 +15,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 PLUGIN = "urban_freight"
+SCREEN = "1500x900x24"
 # Besides enabling the plugin, these keep the desktop from asking the internet for news, updates and fonts.
 SETTINGS = f"""[PythonPlugins]
 {PLUGIN}=true
@@ -54,6 +55,13 @@ def headless_variables() -> dict[str, str]:
     return {"QT_QPA_PLATFORM": "offscreen", "PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
 
 
+def command_arguments(algorithm: str, parameters: dict[str, Any]) -> list[str]:
+    """`algorithm` is one of the plugin's ids, a full id, or the path of a model."""
+    name = algorithm if ":" in algorithm or algorithm.endswith(".model3") else f"urbanfreight:{algorithm}"
+    texts = {key: ",".join(value) if isinstance(value, list) else value for key, value in parameters.items()}
+    return ["run", name, *["--"] * bool(texts), *(f"{key}={text}" for key, text in texts.items())]
+
+
 @dataclass(frozen=True)
 class Profile:
     root: Path  # holds profiles/default
@@ -75,19 +83,11 @@ class Profile:
 
     def environment(self) -> dict[str, str]:
         own = {"QGIS_CUSTOM_CONFIG_PATH": str(self.root), "XDG_RUNTIME_DIR": str(self.root)}
+        own["PROJ_NETWORK"] = "OFF"  # conda turns it on, and PROJ would then ask the internet for grids
         return {**os.environ, **headless_variables(), **own, **self.variables}
 
     def command(self, algorithm: str, **parameters: Any) -> list[str]:
-        """`algorithm` is one of the plugin's ids, a full id, or the path of a model."""
-        name = algorithm if ":" in algorithm or algorithm.endswith(".model3") else f"urbanfreight:{algorithm}"
-        return [
-            qgis_process(),
-            "--json",
-            "run",
-            name,
-            "--",
-            *(f"{key}={value}" for key, value in parameters.items()),
-        ]
+        return [qgis_process(), "--json", *command_arguments(algorithm, parameters)]
 
     def run(self, algorithm: str, **parameters: Any) -> dict[str, Any]:
         """The algorithm's results, with its `log`. Raises RuntimeError with the message if it fails."""
@@ -98,6 +98,23 @@ class Profile:
             raise RuntimeError(f"{algorithm} failed ({done.returncode}): {done.stderr.strip()}")
         reply = json.loads(done.stdout[done.stdout.index("{") :])
         return {**reply["results"], "log": reply.get("log", {})}
+
+    def on_desktop(self, function: str, *arguments: object, seconds: int = 300) -> Any:
+        """Call `module.function` inside desktop QGIS, on a virtual screen. Values travel as JSON."""
+        script, reply = self.root / "start.py", self.root / "reply.json"
+        module, _, name = function.rpartition(".")
+        script.write_text(
+            f"import sys\nsys.path.append({str(ROOT)!r})\nfrom scripts.desktop import serve\n"
+            f"from {module} import {name}\nserve({name}, {list(arguments)!r}, {str(reply)!r})\n"
+        )
+        screen = ["xvfb-run", "-a", "-s", f"-screen 0 {SCREEN}", "timeout", str(seconds)]
+        options = ["--nologo", "--noversioncheck", "--profiles-path", str(self.root), "--code", str(script)]
+        environment = {**self.environment(), "QT_QPA_PLATFORM": "xcb"}
+        subprocess.run([*screen, qgis_program("qgis"), *options], env=environment, check=True)
+        found = json.loads(reply.read_text())
+        if "error" in found:
+            raise RuntimeError(found["error"])
+        return found["value"]
 
 
 @contextmanager

@@ -1,31 +1,20 @@
-"""Makes the README's picture: `python -m scripts.picture`. It starts the desktop, which runs this file again."""
+"""Makes the README's picture: `python -m scripts.picture`."""
 
-import os
-import subprocess
-import sys
+from .headless import ROOT, throwaway_profile
 
 WIDTH, HEIGHT = 1500, 900
 SECONDS_TO_DRAW = 5
 
 
-def start_the_desktop() -> None:
-    from .headless import ROOT, qgis_program, throwaway_profile
-
-    with throwaway_profile() as profile:
-        screen = ["xvfb-run", "-a", "-s", f"-screen 0 {WIDTH}x{HEIGHT}x24", "timeout", "600"]
-        options = ["--nologo", "--noversioncheck", "--profiles-path", str(profile.root), "--code", __file__]
-        own = {"QT_QPA_PLATFORM": "xcb", "PICTURE": str(ROOT / "docs" / "images" / "helsinki.png")}
-        subprocess.run(
-            [*screen, qgis_program("qgis"), *options], env={**profile.environment(), **own}, check=True
-        )
-
-
-def draw() -> None:
+def draw(file: str) -> None:
+    """Runs inside the desktop."""
     import processing
     from qgis.core import QgsProject
     from qgis.PyQt.QtCore import QTimer
     from qgis.PyQt.QtWidgets import QDockWidget, QToolBar, QTreeView
     from qgis.utils import iface
+
+    from .desktop import wait
 
     def load(algorithm: str, outputs: str, **inputs: object) -> dict:
         wanted = dict.fromkeys(outputs.split(), "TEMPORARY_OUTPUT")
@@ -51,12 +40,13 @@ def draw() -> None:
     window.setGeometry(0, 0, WIDTH, HEIGHT)
     iface.messageBar().clearWidgets()
     QTimer.singleShot(1000, lambda: (iface.mapCanvas().setExtent(extent), iface.mapCanvas().refresh()))
-    QTimer.singleShot(1000 * SECONDS_TO_DRAW, lambda: os._exit(not window.grab().save(os.environ["PICTURE"])))
+    timer = QTimer()
+    timer.start(1000 * SECONDS_TO_DRAW)
+    wait(timer.timeout)
+    if not window.grab().save(file):
+        raise OSError(f"{file} could not be written.")
 
 
-if "qgis.utils" in sys.modules:
-    from qgis.PyQt.QtCore import QTimer
-
-    QTimer.singleShot(0, draw)
-elif __name__ == "__main__":
-    start_the_desktop()
+if __name__ == "__main__":
+    with throwaway_profile() as profile:
+        profile.on_desktop("scripts.picture.draw", str(ROOT / "docs" / "images" / "helsinki.png"))

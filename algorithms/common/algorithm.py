@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from contextlib import closing
 from enum import Enum
 from html import escape
 from typing import ClassVar
@@ -21,9 +22,11 @@ from ...bridge.inputs.feature_sources import text_file
 from ...bridge.inputs.run import Run
 from ...bridge.outputs import provenance
 from ...bridge.outputs.destinations import check_destinations, write_outputs
+from ...bridge.outputs.messages import error_printed_once, labels_on_the_desktop
 from ...bridge.process.tasks import job_folder, run_task
 from ...bridge.records import write_request
 from ...bridge.translation import tr
+from ..help.pages import help_url
 from .form import Form
 
 EVERY_TASK_NEEDS = ("numpy", "scipy", "shapely")
@@ -31,14 +34,19 @@ OUTPUTS_NEED = {"REPORT": "matplotlib", "MODEL_FILE": "pulp"}
 
 
 class Group(Enum):
-    """Numbered, because the toolbox sorts them by name. The lower-case name is the id, and names the icon."""
+    """Numbered, because the toolbox sorts them by name, as it does the titles in each: the main job's must come first.
+
+    The lower-case name is the id, and names the icon.
+    """
 
     START = "1. Get started"
-    DISTANCES = "2. Sites and distances"
-    BAYS = "3. Loading bays"
-    ANALYSIS = "4. Density, ranking and clusters"
-    DEPOTS = "5. Depots and terminals"
-    DRONES = "6. Drone depots"
+    BAYS = "2. Loading bays"
+    DEMAND = "3. Demand, occupancy and kerb data"
+    SITES = "4. Sites and coverage"
+    DISTANCES = "5. Distances"
+    ANALYSIS = "6. Density, ranking and clusters"
+    DEPOTS = "7. Depots, routes and terminals"
+    DRONES = "8. Drone depots"
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -47,6 +55,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ID: ClassVar[str]
     TITLE: ClassVar[str]
     GROUP: ClassVar[Group]
+    PAGE: ClassVar[str]  # within docs/
     TAGS: ClassVar[str]  # separated by commas
     TASK: ClassVar[str]  # `module.function` within the engine
     PACKAGES: ClassVar[tuple[str, ...]] = ()  # beyond EVERY_TASK_NEEDS and OUTPUTS_NEED
@@ -66,7 +75,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def execute(self, run: Run) -> dict[str, object]:
         run.feedback.setProgressText(tr("Reading the inputs"))
         arguments = self.arguments(run)
-        wanted = self._wanted(run)
+        derived = {name: output for name, output in self.form.derived.items() if run.given(name)}
+        wanted = [*self._wanted(run), *(name for output in derived.values() for name in output.needs)]
         request: dict[str, object] = {
             "task": self.TASK,
             "arguments": arguments,
@@ -78,6 +88,7 @@ class Algorithm(QgsProcessingAlgorithm):
         write_request(run.job, request)
         results = run_task(run.job, self.packages(run), run.feedback)
         run.feedback.setProgressText(tr("Writing the outputs"))
+        results.update({name: output.make(run, results) for name, output in derived.items()})
         return write_outputs(run, self.form.destinations, results)
 
     def _wanted(self, run: Run) -> list[str]:
@@ -107,13 +118,11 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, object]:
         feedback = feedback or QgsProcessingFeedback()
-        with job_folder() as job:
+        with error_printed_once(), job_folder() as job:
             run = Run(self, parameters, context, feedback, job, self.form.layer_keys)
-            try:
+            with closing(run), labels_on_the_desktop(run):
                 check_destinations(run, self._wanted(run))
                 results = self.execute(run)
-            finally:
-                run.close()
         feedback.setProgress(100)
         return results
 
@@ -146,6 +155,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         return "\n".join(escape(paragraph, quote=False) for paragraph in self.paragraphs())
+
+    def helpUrl(self) -> str:
+        return help_url(self)
 
     def svgIconPath(self) -> str:
         return str(RESOURCES / "icons" / f"{self.groupId()}.svg")

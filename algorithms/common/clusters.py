@@ -5,14 +5,23 @@ from __future__ import annotations
 from ...bridge.inputs.run import Run
 from ...bridge.outputs import styles
 from ...bridge.records import Record, record
-from ...engine.moran.classes import COLOURS, SIGNIFICANT
+from ...engine.moran.classes import COLOURS, HIGH_HIGH, HIGH_LOW, LOW_HIGH, LOW_LOW
 from .form import Form
 
 CORRECTIONS = ("none", "FDR", "Bonferroni")
+MEANINGS = {
+    HIGH_HIGH: "hot spot",
+    LOW_LOW: "cold spot",
+    LOW_HIGH: "low among high",
+    HIGH_LOW: "high among low",
+}
 
 
 def cluster_style(field: str) -> styles.Style:
-    looks = {name: (name, colour, 1.8 if name in SIGNIFICANT else 0.7) for name, colour in COLOURS.items()}
+    looks = {
+        name: (f"{name}: {MEANINGS[name]}", colour, 1.8) if name in MEANINGS else (name, colour, 0.7)
+        for name, colour in COLOURS.items()
+    }
     return styles.categories(field, looks)
 
 

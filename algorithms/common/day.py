@@ -14,11 +14,11 @@ from ...bridge.inputs.layers import Source
 from ...bridge.inputs.matrices import DEFAULT_TIME
 from ...bridge.inputs.run import Reader, Run
 from ...bridge.inputs.times_of_day import TimeReader
-from ...bridge.outputs import styles
 from ...engine.runtime.wording import amount
 from .fleet import DAY_FIELDS, declare_fleet, read_fleet, sizes_in
 from .form import Form
 from .points import declare_unreached, read_clients, read_sites
+from .route_style import route_style, stop_style
 from .search import read_search
 from .travel import declare_speed_field, drive_imported_streets, read_travel
 
@@ -38,8 +38,8 @@ def declare_demand(form: Form) -> None:
 
 
 def declare_day(form: Form, *, advanced: bool) -> None:
-    """With the fleet. `advanced` hides the rules that most other users would set."""
-    declare_fleet(form)
+    """With the fleet. `advanced` hides the main rules of the day too, and shows the costs instead."""
+    declare_fleet(form, costs_advanced=not advanced)
     for name, label, help, layer in (
         ("OPENS", "Client opens", f"Service starts no earlier; a vehicle waits. {AS_TYPED}", "CLIENTS"),
         (
@@ -52,7 +52,7 @@ def declare_day(form: Form, *, advanced: bool) -> None:
         ("DEPOT_OPENS", "Depot opens", f"No route leaves earlier. {AS_TYPED}", "SITES"),
         ("DEPOT_CLOSES", "Depot closes", "Every route is back by then.", "SITES"),
     ):
-        form.field(name, label, help, layer, advanced=advanced)
+        form.field(name, label, help, layer, advanced=advanced or name not in ("OPENS", "CLOSES"))
     for name, label, help, default, hidden in (
         ("DEFAULT_SERVICE", "Default time at each client (min)", "For parking and unloading.", 0, advanced),
         (
@@ -62,7 +62,7 @@ def declare_day(form: Form, *, advanced: bool) -> None:
             None,
             advanced,
         ),
-        ("COST_PER_HOUR", "Cost per hour", "Of a vehicle’s shift.", 0, advanced),
+        ("COST_PER_HOUR", "Cost per hour", "Of a vehicle’s shift.", 0, True),
         (
             "CARBON_PRICE",
             "Price of a tonne of CO₂",
@@ -75,7 +75,7 @@ def declare_day(form: Form, *, advanced: bool) -> None:
             "Default speed (km/h)",
             "For streets without a speed, and off the streets.",
             25,
-            advanced,
+            True,
         ),
     ):
         form.number(name, label, help, default, optional=True, advanced=hidden)
@@ -114,7 +114,7 @@ def declare_routes(form: Form, name: str) -> None:
         "One line for each vehicle, in the direction of driving: `route`, `site_id`, `vehicle`, `stops`, `load` (of "
         "all its `trips`), `capacity`, `length_m`, `cost`, `co2_kg`, and `start_min` and `end_min` from midnight.",
         compat.LINES,
-        styles.routes("route"),
+        route_style,
     )
     form.layer_output(
         "STOPS",
@@ -122,7 +122,7 @@ def declare_routes(form: Form, name: str) -> None:
         "The clients in the order of visit: `route`, `trip`, `sequence` (from 1), `client_id`, `site_id`, `leg_m` from "
         "the stop before, `driven_m` since the start, `arrival` (HH:MM), `wait_min`, and `arrival_min` and `leave_min` "
         "from midnight.",
-        style=styles.distinct("route"),
+        style=stop_style,
     )
     declare_unreached(form)
     form.number_output("ROUTES_USED", "Number of routes")

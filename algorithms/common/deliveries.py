@@ -12,6 +12,7 @@ from ...bridge.outputs import styles
 from ...bridge.records import record
 from ...engine.occupancy.vocabulary import NO_BAY, SERVICE_COLOURS, SERVICE_LEVELS
 from .form import Form
+from .links import declare_links
 from .points import read_clients
 
 BAY_FIELDS = (
@@ -22,23 +23,27 @@ HOURS_HELP = f"A field with the hours in which a bay is kept for loading. {HOURS
 SPACES_HELP = (
     "Without it: a field called `spaces`; or else what fits along a line or polygon, and 1 for a point."
 )
-BAYS_BY_OCCUPANCY = styles.graduated("peak_occupancy_pct", 1.7, "square")
 CLIENTS_BY_SERVICE = styles.categories(
     "service",
     {
         service: (
             f"No space: {service}" if service in SERVICE_LEVELS else service.capitalize(),
             colour,
-            *((1.2, "triangle") if service == NO_BAY else (0.9,)),
+            *((1.5, "triangle") if service == NO_BAY else (0.9,)),
         )
         for service, colour in SERVICE_COLOURS.items()
     },
 )
 
 
-def declare_kinds(form: Form) -> None:
+def declare_kinds(form: Form, **flags: bool) -> None:
     form.field(
-        "KIND", "Kind of client", "Such as bakery or clothes, as OpenStreetMap has it.", "CLIENTS", "kind"
+        "KIND",
+        "Kind of client",
+        "Such as bakery or clothes, as OpenStreetMap has it.",
+        "CLIENTS",
+        "kind",
+        **flags,
     )
     form.table(
         "RATES",
@@ -61,7 +66,7 @@ def declare_deliveries(form: Form) -> None:
     form.field(
         "DELIVERIES", "Deliveries a day", "Without it, they follow from each client’s kind.", "CLIENTS"
     )
-    declare_kinds(form)
+    declare_kinds(form, advanced=True)
     form.field(
         "DWELL",
         "Dwell (minutes)",
@@ -83,6 +88,7 @@ def declare_deliveries(form: Form) -> None:
         "`hour` (0 to 23) and `share`, in any scale. An hour that is not listed has no deliveries. Without the table, "
         "planning figures with a peak at 10:00.",
         optional=True,
+        advanced=True,
     )
     form.number(
         "RADIUS", "Walk from a bay (m)", "Drivers try every bay within this distance of the client.", 100
@@ -99,6 +105,7 @@ def declare_deliveries(form: Form) -> None:
         "The share of the time for which they would hold a space if there were no deliveries.",
         0,
         most=100,
+        advanced=True,
     )
     form.number(
         "MISUSE_DWELL",
@@ -132,6 +139,12 @@ def declare_simulated_day(form: Form) -> None:
         "Each client with `client_id`, the `site_id` and `distance_m` of its nearest bay, `bays_in_reach`, "
         "`deliveries_day`, the `no_space_pct` of those (NULL without a bay), and that as a class, `service`.",
         style=CLIENTS_BY_SERVICE,
+    )
+    declare_links(
+        form,
+        "Links from bays to clients",
+        "to each client with a bay in reach, from its nearest",
+        "bays_in_reach",
     )
     form.layer_output(
         "HOURS",

@@ -36,7 +36,7 @@ COSTS = {"vehicle_cost": "VEHICLE_COST", "cost_per_km": "COST_PER_KM", "cost_per
 USUAL = {**COSTS, "shift_min": "SHIFT"}
 
 
-def declare_fleet(form: Form) -> None:
+def declare_fleet(form: Form, *, costs_advanced: bool) -> None:
     form.number(
         "VEHICLE_CAPACITY",
         "Vehicle capacity",
@@ -48,12 +48,20 @@ def declare_fleet(form: Form) -> None:
         "Mixed fleet, instead of a vehicle capacity",
         "A row for each type of vehicle, with the field `capacity`. Optional: `name`; `count` (empty for any number; "
         "for all depots together, unless `site_id` names its depot); `vehicle_cost`, `cost_per_km`, `cost_per_hour` "
-        "and `shift_min` (empty for the values below); `speed_kmh`, `reload_min`, `range_km`, `co2_g_km`, `permit`, "
+        "and `shift_min` (empty for the dialog’s values); `speed_kmh`, `reload_min`, `range_km`, `co2_g_km`, `permit`, "
         "`weight_t`, `height_m`, `width_m` and `length_m`.",
         optional=True,
     )
-    form.number("VEHICLE_COST", "Cost of each vehicle", "Paid once for each route.", 0)
-    form.number("COST_PER_KM", "Cost per km", "With 1 and no other costs, the objective is kilometres.", 1)
+    form.number(
+        "VEHICLE_COST", "Cost of each vehicle", "Paid once for each route.", 0, advanced=costs_advanced
+    )
+    form.number(
+        "COST_PER_KM",
+        "Cost per km",
+        "With 1 and no other costs, the objective is kilometres.",
+        1,
+        advanced=costs_advanced,
+    )
 
 
 def read_fleet(run: Run, sites: Source) -> list[Record]:

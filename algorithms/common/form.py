@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -25,11 +26,20 @@ from qgis.core import (
 )
 
 from ...bridge import compat
+from ...bridge.inputs.run import Run
 from ...bridge.outputs.destinations import Destination, write_text
 from ...bridge.outputs.rasters import check_raster_format, write_raster
 from ...bridge.outputs.sinks import check_vector_format, write_table
 from ...bridge.outputs.styles import Style, surface
+from ...bridge.records import Record
 from ...bridge.translation import tr
+
+
+class Derived(NamedTuple):
+    """An output that is made from the task's other results."""
+
+    needs: tuple[str, ...]
+    make: Callable[[Run, Record], Record]
 
 
 class Form:
@@ -39,6 +49,7 @@ class Form:
         self._algorithm = algorithm
         self.layer_keys: list[str] = []
         self.destinations: dict[str, Destination] = {}
+        self.derived: dict[str, Derived] = {}
 
     def add(
         self,
@@ -176,19 +187,27 @@ class Form:
         style: Style | None = None,
         *,
         by_default: bool = True,
+        working: bool = False,
     ) -> None:
-        """The label names the layer; the help lists its fields. Use `compat.TABLE` for a table."""
+        """The label names the layer; the help lists its fields. Use `compat.TABLE` for a table.
+
+        `by_default` is for the dialog only. A `working` layer lands in a group, switched off.
+        """
         sink = QgsProcessingParameterFeatureSink(name, label, kind)
-        self.destination(sink, help, Destination(write_table, style, check_vector_format), by_default)
+        self.destination(
+            sink, help, Destination(write_table, style, check_vector_format, working), by_default
+        )
 
-    def raster_output(self, name: str, label: str, help: str, *, by_default: bool = True) -> None:
-        """For a task's `Raster`. The help names its unit."""
+    def raster_output(self, name: str, label: str, help: str, legend: str) -> None:
+        """For a task's `Raster`. The help names its unit, and so does the legend, after braces for a number."""
         file = QgsProcessingParameterRasterDestination(name, label)
-        self.destination(file, help, Destination(write_raster, surface, check_raster_format), by_default)
+        self.destination(file, help, Destination(write_raster, surface(legend), check_raster_format))
 
-    def report(self, help: str, *, by_default: bool = True) -> None:
-        file = QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)")
-        self.destination(file, help, Destination(write_text), by_default)
+    def report(self, help: str) -> None:
+        """The Results Viewer lists it by its label."""
+        label = tr("Report: {}").format(self._algorithm.displayName().partition(" (")[0])
+        file = QgsProcessingParameterFileDestination("REPORT", label, "HTML files (*.html)")
+        self.destination(file, help, Destination(write_text))
 
     def number_output(self, name: str, label: str) -> None:
         self._algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))

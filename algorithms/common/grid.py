@@ -34,7 +34,7 @@ def declare_grid(form: Form) -> None:
     form.number(
         "CROSS_ROADS",
         "Grid: east-west roads, if different",
-        "For oblong blocks. ROADS then counts the north-south roads only.",
+        "For oblong blocks. “Grid: roads each way” then counts the north-south roads only.",
         least=2,
         most=MOST_ROADS,
         whole=True,

@@ -5,8 +5,9 @@ from __future__ import annotations
 from ...bridge import compat
 from ...bridge.inputs.matrices import DEFAULT_FIELDS, METRES_IN
 from ...bridge.outputs import styles
-from ...engine.reports.palette import SKY, VERMILION
+from ...engine.reports.palette import VERMILION
 from .form import Form
+from .links import PATH_STYLE
 
 
 def declare_cutoff(form: Form) -> None:
@@ -23,7 +24,7 @@ def declare_matrix_outputs(form: Form) -> None:
         "Paths",
         f"A line for each pair, with {fields}.",
         compat.LINES,
-        styles.single(SKY),
+        PATH_STYLE,
         by_default=False,
     )
     form.layer_output(

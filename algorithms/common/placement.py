@@ -24,6 +24,7 @@ def declare_bay_streets(form: Form) -> None:
         "imported OpenStreetMap data; without that field it admits every street. `true` always does.",
         "STREETS",
         "coalesce(attribute('lorries'), 1) <> 0",
+        advanced=True,
     )
 
 

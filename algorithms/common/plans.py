@@ -6,10 +6,19 @@ from ...bridge import compat
 from ...bridge.inputs.run import Run
 from ...bridge.inputs.typed_lists import typed_list
 from ...bridge.outputs import styles
-from ...engine.reports.palette import BLACK, BLUE, SKY, VERMILION
+from ...engine.reports.palette import BLACK, BLUE, VERMILION
 from .form import Form
+from .links import PATH_STYLE
 
-CHOSEN_SITES = styles.single(BLACK, 1.6, "square")
+STREET_SCALE = 4000  # from which a map has room for the sites' ids
+
+
+def with_ids(style: styles.Style) -> styles.Style:
+    """The word keeps them apart from a report's numbers."""
+    return styles.labelled(style, "site_id", word="id", from_scale=STREET_SCALE)
+
+
+CHOSEN_SITES = with_ids(styles.single(BLACK, 1.6, "square"))
 CLIENTS_BY_COVER = styles.categories(
     "covered", {1: ("Covered", BLUE, 0.9), 0: ("Not covered", VERMILION, 1.5, "triangle")}
 )
@@ -40,8 +49,7 @@ def declare_plan(form: Form, label: str = "Chosen sites", more_fields: str = "",
         "The path to each covered client, along the streets if there are any: `client_id`, `site_id`, "
         "`distance_m`.",
         compat.LINES,
-        styles.single(SKY),
-        by_default=False,
+        PATH_STYLE,
     )
     form.number_output("SITE_COUNT", "Number of sites chosen")
     form.number_output("COVERED_PERCENT", "Clients covered (%, by weight)")
@@ -50,8 +58,7 @@ def declare_plan(form: Form, label: str = "Chosen sites", more_fields: str = "",
 def declare_plan_report(form: Form) -> None:
     form.report(
         "The answer, a numbered map, each site with its street, its clients and how full it is, and the clients that "
-        "are not served.",
-        by_default=False,
+        "are not served."
     )
 
 

@@ -50,10 +50,9 @@ def declare_sites(
     form: Form,
     label: str = "Candidate sites",
     help: str = "The places to choose from.",
-    *,
-    optional: bool = False,
+    **flags: bool,
 ) -> None:
-    form.layer("SITES", label, f"{help} A line or a polygon counts at its middle.", optional=optional)
+    form.layer("SITES", label, f"{help} A line or a polygon counts at its middle.", **flags)
     form.field(
         "SITE_ID",
         "Site id",
@@ -74,12 +73,13 @@ def declare_unreached(form: Form) -> None:
     form.number_output("UNREACHED_COUNT", "Number of clients left out")
 
 
-def declare_required(form: Form, example: str = "an existing bay") -> None:
+def declare_required(form: Form, example: str = "an existing bay", *, advanced: bool = False) -> None:
     form.field(
         "REQUIRED",
         "Required sites",
         f"1 or yes marks a site that every plan has, such as {example}.",
         "SITES",
+        advanced=advanced,
     )
 
 

@@ -1,16 +1,16 @@
-"""The look of a street layer that `importosm` wrote."""
+"""The look of the streets and major roads that `importosm` writes. No result has their colours."""
 
 from qgis.core import QgsVectorLayer
 
 from ...bridge.outputs import styles
-from ...engine.reports.palette import GREY
 
+MAJOR_ROAD_STYLE = styles.single("#ddd0b8", 4)  # a band under the streets
 _BY_USE = styles.categories(
     "CASE WHEN added_as IN ('step', 'across') THEN 2 ELSE lorries END",
     {
-        1: ("Lorries may stop", "#6b6b6b", 0.9),
-        0: ("Other streets and paths", GREY, 0.5),
-        2: ("Added for walkers", "#e4e4e4", 0.3),
+        1: ("Lorries may stop", "#8a8a8a", 0.7),
+        0: ("Other streets and paths", "#cccccc", 0.4),
+        2: ("Added for walkers", "#e8e8e8", 0.3),
     },
 )
 

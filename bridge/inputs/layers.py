@@ -66,6 +66,10 @@ class Source:
         """Whether every feature has a geometry."""
         return None not in self._wkb
 
+    def shape(self, row: int) -> str | None:
+        """A feature's geometry in ground metres, as hexadecimal WKB."""
+        return self._wkb[row]
+
     def values(self, field: str, parameter: str = "") -> list[Any]:
         """A field's values as they are, with None for NULL."""
         index = self.origin.field(field, parameter)

@@ -80,6 +80,14 @@ class Parameters:
             self.algorithm.parameterAsString(self.parameters, name, self.context) if self.given(name) else ""
         )
 
+    @property
+    def model_name(self) -> str:
+        """That of the model in which the run is a step, if any."""
+        return self.variable("model_name")
+
+    def variable(self, name: str) -> str:
+        return str(compat.plain(self.context.expressionContext().variable(name)) or "")
+
     def _declared(self, name: str) -> str:
         """QGIS would answer 0 or false for a mistyped name. Code that algorithms share asks `given` first."""
         if self.algorithm.parameterDefinition(name) is None:

@@ -17,7 +17,8 @@ from ..cancel import stop_if_cancelled
 from ..inputs.datasets import SQLITE_FORMATS, is_sqlite, layer_names, sidecars
 from ..inputs.run import Run
 from .claims import Claim, input_claims
-from .loading import layers_showing, load_on_completion, prepare_loading, reload_layers
+from .layer_tree import prepare_placing
+from .loading import layers_showing, load_nothing, load_on_completion, reload_layers
 from .staging import Staging, explained
 from .styles import Style
 from .targets import Target, target_of
@@ -34,6 +35,7 @@ class Destination:
     write: Callable[[Run, Target, Any], str]
     style: Style | None = None
     check_format: Callable[[Run, Target], None] | None = None
+    working: bool = False  # no part of the answer, so it is loaded switched off
 
 
 def check_destinations(run: Run, names: list[str]) -> None:
@@ -75,14 +77,24 @@ def write_outputs(run: Run, destinations: dict[str, Destination], results: dict[
             outputs[target.name] = _source(run, target, drafts[target].tables)
             load_on_completion(run, target.name, outputs[target.name])
         reload_layers(run, shown[target.name])
-        if (style := destinations[target.name].style) is not None:
-            prepare_loading(run, target.name, outputs[target.name], style, place)
+        destination, output = destinations[target.name], outputs[target.name]
+        if _is_empty(results[target.name]):
+            load_nothing(run, target.name, output)
+        prepare_placing(run, target.name, output, destination.style, destination.working, place)
     return outputs
 
 
 def write_text(run: Run, target: Target, text: str) -> str:
     Path(str(target.file)).write_text(text, encoding="utf-8")
     return str(target.file)
+
+
+def _is_empty(value: object) -> bool:
+    """Whether it is a table without a row."""
+    if not (isinstance(value, dict) and value.get("columns")):
+        return False
+    first = next(iter(value["columns"].values()))
+    return not len(first["rows"] if isinstance(first, dict) else first)
 
 
 def _check_apart(target: Target, inputs: list[Claim], outputs: list[Target]) -> None:

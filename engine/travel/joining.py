@@ -112,16 +112,16 @@ def _warn_of_pieces(network: Network, streets: Streets, tolerance: float) -> Non
     name = streets.layer.name
     lengths = network.piece_length[network.piece_length > 0]
     if len(lengths) > 1:
-        crossings = "" if streets.join_crossings else ", and JOIN_CROSSINGS joins streets where they cross"
+        crossings = "" if streets.join_crossings else ", or turn on JOIN_CROSSINGS"
         feedback.warn(
             f"The network of {name} is in {len(lengths):,} pieces, with no path between them; the largest has "
-            f"{percent(100 * lengths.max() / lengths.sum())} of its length. If they should meet, TOLERANCE "
-            f"closes small gaps{crossings}."
+            f"{percent(100 * lengths.max() / lengths.sum())} of its length. A client can be served only from its own "
+            f"piece. If the pieces should meet, raise TOLERANCE to a metre or so{crossings}."
         )
     elif tolerance < NEAR_MISS:
         misses = np.unique(_gaps(network, NEAR_MISS, np.flatnonzero(network.degree == 1))[0])
         if len(misses):
             feedback.warn(
                 f"{name} has {count(len(misses), 'dead end')} within {length(NEAR_MISS)} of another street. "
-                f"If they should meet, set TOLERANCE to {NEAR_MISS}."
+                f"No trip crosses such a gap. If they should meet, set TOLERANCE to {NEAR_MISS}."
             )

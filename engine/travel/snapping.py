@@ -111,7 +111,10 @@ class _Finder:
             segment[row], gap[row] = self._second_choice(layer.xy[row], gap[row])
         segment[far] = -1
         if moved := int((strayed & (segment >= 0) & ~self._stray[segment]).sum()):
-            feedback.info(f"{layer.name}: {count(moved, 'point')} passed over a stray fragment of street.")
+            feedback.info(
+                f"For {count(moved, 'feature')} of {layer.name}, the nearest street is a short piece that joins no "
+                "other. The nearest street of the main network is used instead."
+            )
         if (shut_in := (segment < 0) & ~far).any():
             feedback.warn(
                 f"In {layer.name}, barriers cut these off from the streets: {layer.named(shut_in)}."

@@ -1,35 +1,13 @@
-"""Runs inside desktop QGIS for test_desktop.py, and writes what it saw to the file that SEEN names."""
+"""Runs inside desktop QGIS for test_desktop.py, and returns what it saw."""
 
-import json
-import os
-import traceback
-from pathlib import Path
-
-import processing
 import qgis.utils
-from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProject
-from qgis.PyQt.QtCore import QEventLoop, QTimer
+from processing.core.ProcessingResults import resultsList
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QTimer
 
-seen = {}
+from scripts.desktop import layer_panel, run_from_dialog, wait
 
-
-def wait(signal):
-    loop = QEventLoop()
-    signal.connect(loop.quit)
-    loop.exec()
-
-
-def run_from_dialog(algorithm, parameters, cancel=False):
-    """Press Run, as a user does. The dialog starts a background task."""
-    dialog = processing.createAlgorithmDialog(f"urbanfreight:{algorithm}", parameters)
-    dialog.show()
-    dialog.runButton().click()
-    tasks = QgsApplication.taskManager().activeTasks()
-    seen["background"].append(any(isinstance(task, QgsProcessingAlgRunnerTask) for task in tasks))
-    if cancel:
-        QTimer.singleShot(500, dialog.cancelButton().click)
-    wait(dialog.algorithmFinished)
-    dialog.close()
+SKIPPED = None
 
 
 def layers():
@@ -41,36 +19,51 @@ def algorithm_count():
     return len(provider.algorithms()) if provider else 0
 
 
-def main():
-    seen.update(background=[], algorithms=[algorithm_count()], runs=[])
-    run_from_dialog("sampledata", {})
-    seen["stack"] = [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()]
-    sample = {"CLIENTS": layers()["Helsinki shops"], "SITES": layers()["Helsinki shops"]}
-    sample["STREETS"] = layers()["Helsinki streets"]
-    for cancel in (False, False, True):
-        before = set(QgsProject.instance().mapLayers())
-        run_from_dialog("setcover", {**sample, "RADIUS": 50}, cancel)
-        new = [layer for key, layer in QgsProject.instance().mapLayers().items() if key not in before]
-        seen["runs"].append({layer.name(): [layer.featureCount(), layer.renderer().type()] for layer in new})
+def reload_plugin():
+    """Meanwhile, idle threads are set to end at once rather than after 30 seconds."""
+    from urban_freight.bridge.threads import task_threads
+
+    counts = [algorithm_count()]
     qgis.utils.unloadPlugin("urban_freight")
-    seen["algorithms"].append(algorithm_count())
+    counts.append(algorithm_count())
+    task_threads().setExpiryTimeout(1)
     qgis.utils.loadPlugin("urban_freight")
     qgis.utils.startPlugin("urban_freight")
-    seen["algorithms"].append(algorithm_count())
-    run_from_dialog("candidatesites", {"STREETS": sample["STREETS"]})
-    seen["sites_after_reload"] = layers()["Candidate sites"].featureCount()
+    return [*counts, algorithm_count()]
 
 
-def report_and_quit():
-    qgis.utils.showException = lambda *details, **_: seen.update(
-        error="".join(traceback.format_exception(*details[:3]))
-    )
-    try:
-        main()
-    except Exception:
-        seen.setdefault("error", traceback.format_exc())
-    Path(os.environ["SEEN"]).write_text(json.dumps(seen))
-    os._exit(0)  # past the question whether to save the project
+def run_and_clear(algorithm, parameters, cancel=False):
+    project = QgsProject.instance()
+    before = set(project.mapLayers())
+    run = run_from_dialog(algorithm, parameters, cancel)
+    new = {key: layer for key, layer in project.mapLayers().items() if key not in before}
+    found = {
+        **run._asdict(),
+        "panel": layer_panel(),
+        "active": qgis.utils.iface.activeLayer() and qgis.utils.iface.activeLayer().name(),
+        "sizes": {layer.name(): layer.featureCount() for layer in new.values()},
+    }
+    project.removeMapLayers(list(new))
+    return found
 
 
-QTimer.singleShot(0, report_and_quit)
+def main(communities):
+    seen = {"algorithms": reload_plugin()}
+    run_from_dialog("sampledata", {})
+    seen["sample"] = layer_panel()
+    pause = QTimer()
+    pause.start(300)
+    wait(pause.timeout)
+    streets, shops = layers()["Helsinki streets"], layers()["Helsinki shops"]
+    seen["sites"] = run_and_clear("candidatesites", {"STREETS": streets})
+    qgis.utils.iface.setActiveLayer(layers()["Helsinki major roads"])  # QGIS adds layers just above this one
+    cover = {"CLIENTS": shops, "SITES": shops, "STREETS": streets, "RADIUS": 50}
+    seen["covers"] = [
+        run_and_clear("setcover", {**cover, "REPORT": SKIPPED}, cancel) for cancel in (False, False, True)
+    ]
+    seen["refused"] = run_and_clear("setcover", {**cover, "CLIENT_ID": "kind"})
+    run_and_clear("macbeth", {"TYPED_JUDGMENTS": ["a", "b", "weak"]})
+    seen["reports"] = [result.name for result in resultsList.getResults()]
+    drones = {"COMMUNITIES": communities, "POPULATION": "people", "COUNT": 2}
+    seen["model"] = run_and_clear("Plan drone depots", {**drones, "dronescenarios:Report": SKIPPED})
+    return seen

@@ -1,14 +1,16 @@
-"""The real desktop, on a virtual screen: load, run twice, cancel, unload and reload."""
+"""The real desktop, on a virtual screen: reload the plugin, run, cancel, fail, and see where the layers land."""
 
-import json
 import select
 import socket
-import subprocess
-from pathlib import Path
 
 import pytest
 
-from scripts.headless import qgis_program, throwaway_profile
+from cases import communities
+from scripts.headless import ROOT, throwaway_profile
+from support import run, saved
+
+SAMPLE = ["Helsinki shops", "Helsinki streets", "Helsinki major roads"]
+STREETS = f"{ROOT}/resources/sample/helsinki.gpkg|layername=streets"
 
 
 @pytest.fixture
@@ -30,27 +32,37 @@ def test_the_desktop(tmp_path, proxy):
             with settings.open("a") as file:
                 file.write("[proxy]\nproxyEnabled=true\nproxyType=HttpProxy\nproxyHost=127.0.0.1\n")
                 file.write(f"proxyPort={proxy.getsockname()[1]}\n")
-        qgis = [
-            qgis_program("qgis"),
-            "--nologo",
-            "--noversioncheck",
-            "--profiles-path",
-            profile.root,
-        ]
-        script = Path(__file__).with_name("desktop_script.py")
-        environment = {**profile.environment(), "QT_QPA_PLATFORM": "xcb", "SEEN": str(tmp_path / "seen.json")}
-        subprocess.run(
-            ["xvfb-run", "-a", "timeout", "300", *qgis, "--code", script], env=environment, check=True
+        seen = profile.on_desktop(
+            "tests.plugin.desktop_script.main", saved(communities(), tmp_path / "communities.gpkg")
         )
-    seen = json.loads((tmp_path / "seen.json").read_text())
-    assert seen.get("error") is None
     assert list(requests_to(proxy)) == []
-    assert all(seen["background"])
-    assert seen["stack"] == ["Helsinki shops", "Helsinki major roads", "Helsinki streets"]
-    first, second, cancelled = seen["runs"]
-    assert first == second and cancelled == {}
-    assert first["Chosen sites"][0] > 50
-    assert first["Clients and their sites"][1] == "categorizedSymbol"
     loaded, unloaded, reloaded = seen["algorithms"]
     assert loaded == reloaded > 5 and unloaded == 0
-    assert seen["sites_after_reload"] > 500
+    assert seen["sample"] == SAMPLE
+
+    # The sample's CRS has outlived the task that made it: without it, sites would stand on crossings.
+    assert seen["sites"]["sizes"] == {"Candidate sites": run("candidatesites", STREETS=STREETS)["SITE_COUNT"]}
+    assert "“Streets that may take a bay” admits" in seen["sites"]["log"]
+
+    first, second, cancelled = seen["covers"]
+    assert all(cover["in_background"] for cover in seen["covers"])
+    assert first["sizes"] == second["sizes"] and first["sizes"]["Chosen sites"] > 50
+    assert first["panel"] == [
+        "Chosen sites",
+        "Clients and their sites",
+        "Paths from sites to clients",
+        *SAMPLE,
+    ]
+    assert first["active"] == "Chosen sites"
+    assert cancelled["panel"] == seen["refused"]["panel"] == SAMPLE
+    assert "In Clients (“Helsinki shops”), the id field" in seen["refused"]["log"]
+    assert "leave “Client id” empty" in seen["refused"]["log"]
+    assert seen["reports"] == ["Report: Weights from judgments"]
+    assert seen["model"]["panel"] == [
+        "Drone depots",
+        "Catchments by switch point",
+        "Costs by time windows",
+        "Emissions",
+        {"Working layers: Plan drone depots": ["(Communities by catchment)", "(Saving on each parcel)"]},
+        *SAMPLE,
+    ]

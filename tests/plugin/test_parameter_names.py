@@ -13,7 +13,7 @@ from urban_freight.bridge.inputs.parameters import Parameters
 
 ROOT = Path(__file__).parents[2]
 NAME = re.compile(r"[A-Z][A-Z0-9_]+[A-Z0-9]")
-NO_PARAMETERS = {"FDR"}  # other texts in capitals
+NO_PARAMETERS = {"FDR", "ALG_DESC", "PAGE", "TAGS"}  # other texts in capitals
 
 
 def declared(*some):

@@ -66,7 +66,7 @@ def test_a_tolerance_opens_no_way_back_along_a_one_way_street():
 def test_a_point_passes_over_a_stray_fragment_if_the_network_is_in_reach():
     streets = lines([(0, 0), (1000, 0)], [(490, 40), (510, 40)])
     distance, results = way(streets, (0, 0), (500, 35))
-    assert distance == 535 and "1 point passed over a stray fragment" in results.notes
+    assert distance == 535 and "a short piece that joins no other" in results.notes
     assert way(streets, (0, 0), (500, 35), MAX_SNAP=20)[0] is None
 
 

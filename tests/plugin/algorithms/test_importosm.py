@@ -78,8 +78,11 @@ def test_streets_and_their_fields(town):
 
 def test_it_has_the_fields_of_the_samples(town):
     imported, sample = run("importosm", *OUTPUTS, FILE=town), run("sampledata", "STREETS", "CLIENTS")
+    added = ("fid", "made_up_frontage_m")
     for name in ("STREETS", "CLIENTS"):
-        theirs = [(field.name(), field.type()) for field in sample[name].fields() if field.name() != "fid"]
+        theirs = [
+            (field.name(), field.type()) for field in sample[name].fields() if field.name() not in added
+        ]
         assert set(theirs) <= {(field.name(), field.type()) for field in imported[name].fields()}
 
 

@@ -83,7 +83,7 @@ def test_the_model_takes_an_openstreetmap_file_to_the_curb_data_specification(tm
         "PROFILE": steady()["PROFILE"],
         "TIME_ZONE": "Europe/Helsinki",
     }
-    outputs = "town:Streets", "sizing:Sized bays", "sizing:Kerb lines", "export:Zones", "export:Policies"
+    outputs = "sizing:Kerb lines", "export:Zones", "export:Policies"
     results = run("Size loading bays from OpenStreetMap", *outputs, **given)
     zones = json.loads(Path(results["export:Zones"]).read_bytes())["data"]["zones"]
     assert sum(column(results["sizing:Kerb lines"], "spaces")) == sum(z["num_spaces"] for z in zones) == 3

@@ -4,10 +4,8 @@ import csv
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsProcessingContext, QgsProcessingOutputLayerDefinition, QgsProcessingUtils, QgsProject
 
 from support import column, opened, points, refusal, rows, run, saved, street_grid
-from urban_freight.bridge.outputs.styles import graduated
 
 
 def assignments(destination, **columns):
@@ -125,38 +123,3 @@ def test_markup_in_names_stays_text_in_the_report(tmp_path):
     )
     page = (tmp_path / "rép ort.html").read_text(encoding="utf-8")
     assert "<script" not in page and page.count("&lt;script&gt;") >= 3
-
-
-def test_a_layer_that_is_loaded_arrives_styled():
-    project, context = QgsProject(), QgsProcessingContext()
-    context.setProject(project)
-    load = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
-    run(
-        "coverage",
-        CLIENTS=points((20, 0)),
-        SITES=points((0, 0)),
-        ASSIGNMENTS=load,
-        context=context,
-        is_child_algorithm=True,
-    )
-    ((source, details),) = context.layersToLoadOnCompletion().items()
-    loaded = QgsProcessingUtils.mapLayerFromString(source, context)
-    details.postProcessor().postProcessLayer(loaded, context, None)
-    assert [category.label() for category in loaded.renderer().categories()] == ["Covered", "Not covered"]
-    assert column(loaded, loaded.renderer().classAttribute()) == [1]
-
-
-@pytest.mark.parametrize("values", [[6.0, 35, 14, 15, 14], [2.0], [float(n * n % 37) for n in range(50)], []])
-def test_graduated_classes_rise_and_hold_every_value(values):
-    sized = points(*[(0, 0)] * (len(values) + 1), size=[*values, None])
-    graduated("size")(sized)
-    classes = sized.renderer().ranges()
-    bounds = [bound for found in classes for bound in (found.lowerValue(), found.upperValue())]
-    assert bounds == sorted(bounds) and len(classes) == min(len(set(values)), 5)
-    assert all(bounds[0] <= value <= bounds[-1] for value in values)
-
-
-def test_graduated_classes_ignore_a_solvers_rounding():
-    sized = points(*[(0, 0)] * 3, size=[60_000.0, 60_000.0000001, 90_000.0])
-    graduated("size")(sized)
-    assert [found.upperValue() for found in sized.renderer().ranges()] == [60_000.0000001, 90_000]

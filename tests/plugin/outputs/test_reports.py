@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+import processing
 import pytest
 
+from models import model_of
 from pages import Page
-from scripts.reference import algorithms
-from support import lines, points, run, table
+from support import Log, lines, points, run, table
 
 
 def high_street(**site_columns):
@@ -71,6 +72,8 @@ def test_how_full_each_site_is():
     assert "1 client with no site within 100 m: Far Inn (4)" in results.warnings
 
 
-def test_saved_models_gain_no_report():
-    added = [a for a in algorithms() if a.name() in ("setcover", "coverage", "locationallocation")]
-    assert [a.parameterDefinition("REPORT").createByDefault() for a in added] == [False] * 3
+def test_a_saved_model_gains_no_output_that_the_dialog_makes_by_default():
+    layers = {"CLIENTS": points((0, 0)), "SITES": points((9, 0))}  # a model does not keep them alive
+    model, (output,) = model_of({"setcover": layers}, "OUTPUT")
+    made = processing.run(model, {output: "TEMPORARY_OUTPUT"}, feedback=Log())["CHILD_RESULTS"]["setcover"]
+    assert "OUTPUT" in made and not {"REPORT", "LINKS"} & set(made)

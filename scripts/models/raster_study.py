@@ -1,8 +1,9 @@
-"""Writes the ready-made model over a cost raster. Run `python3 -m scripts.raster_study_model` in the oldest QGIS."""
+"""The loading-bay study over a cost raster."""
 
 from __future__ import annotations
 
-from .model_writer import Source, Step, expression, given, output_of, same, write_model
+from .study import ABOUT, BAYS_AND_CLIENTS, RANKING, WEIGHING
+from .writer import Model, Source, Step, expression, given, output_of, same
 
 HELP = (
     "The study of Arantes and Prata for one radius, as stages that you can rewire: walks over a cost raster, the "
@@ -20,20 +21,11 @@ INPUTS = {
     "RADIUS": ("setcover", False),
     "JUDGMENTS": ("macbeth", True),
 }
-PAPERS_JUDGMENTS = "density,frontage,weak,density,major road,very strong,frontage,major road,moderate"
 
 
 def steps() -> dict[str, Step]:
     points = {**same("CLIENTS"), "SITES": output_of("criteria", "OUTPUT"), "SITE_ID": "site_id"}
     road_cost = expression("if(@MAJOR_ROADS IS NULL, NULL, @COST)")
-    judgments = expression(f"if(@JUDGMENTS IS NULL, '{PAPERS_JUDGMENTS}', NULL)")
-    ranking = {
-        "SITES": points["SITES"],
-        "SITE_ID": "site_id",
-        "CRITERIA": ["density_km2", "max", "", "frontage_m", "max", "", "major_road_m", "min", ""],
-        "WEIGHTS": output_of("weights", "OUTPUT"),
-        "COUNT": output_of("covering", "SITE_COUNT"),
-    }
     return {
         "criteria": Step(
             "sitecriteria", "Measure the criteria", (1.6, 1),
@@ -43,17 +35,16 @@ def steps() -> dict[str, Step]:
             "leastcostmatrix", "Measure the walks", (1.6, 3), {**points, **same("COST"), "CUTOFF": given("RADIUS")}
         ),
         "weights": Step(
-            "macbeth", "Weigh the criteria", (3.6, 1),
-            {**same("JUDGMENTS"), "TYPED_JUDGMENTS": judgments, "ANCHORING": 1},
+            "macbeth", "Weigh the criteria", (3.6, 1), WEIGHING,
             (("OUTPUT", "Weights"), ("REPORT", "Weights report")),
         ),
         "covering": Step(
             "setcover", "Plan 1: set covering", (1.6, 5),
             {**points, **same("RADIUS"), "MATRIX": output_of("walks", "OUTPUT")},
-            (("OUTPUT", "Bays by set covering"),),
+            (("OUTPUT", "Bays by set covering"), *BAYS_AND_CLIENTS, ("REPORT", "Report")),
         ),
         "ranking": Step(
-            "ranksites", "Plan 2: top N by score", (3.6, 5), ranking,
+            "ranksites", "Plan 2: top N by score", (3.6, 5), RANKING,
             (("SELECTED", "Bays by score"), ("REPORT", "Ranking report")),
         ),
         **evaluation("covering", "Set covering", output_of("covering", "OUTPUT"), 1.6),
@@ -66,27 +57,31 @@ def evaluation(key: str, name: str, bays: Source, column: float) -> dict[str, St
     points = {**same("CLIENTS"), "SITES": bays, "SITE_ID": "site_id"}
     return {
         f"{key}_walks": Step(
-            "leastcostmatrix", f"{name}: longer walks", (column, 8),
+            "leastcostmatrix", f"{name}: longer walks", (column, 10),
             {**points, **same("COST"), "CUTOFF": expression("max(@RADIUS, 400)")},
         ),
         f"{key}_by_walk": Step(
-            "coverage", f"{name}: coverage by walk", (column, 10),
+            "coverage", f"{name}: coverage by walk", (column, 12),
             {**points, **same("STREETS", "RADIUS"), "MATRIX": output_of(f"{key}_walks", "OUTPUT")},
             (("OUTPUT", f"{name} by walk"),),
         ),
         f"{key}_clusters": Step(
-            "localmoran", f"{name}: clusters of covered clients", (column, 12),
+            "localmoran", f"{name}: clusters of covered clients", (column, 14),
             {"INPUT": output_of(f"{key}_by_walk", "SEGMENTS"), "FIELD": "covered_km2"},
             (("OUTPUT", f"{name} clusters"),),
         ),
         f"{key}_by_buffer": Step(
-            "coverage", f"{name}: coverage by buffer", (column, 14), {**points, **same("RADIUS")},
+            "coverage", f"{name}: coverage by buffer", (column, 16), {**points, **same("RADIUS")},
             (("OUTPUT", f"{name} by buffer"),),
         ),
     }  # fmt: skip
 
 
-if __name__ == "__main__":
-    write_model(
-        "loading_bay_study_raster.model3", "Loading-bay study over a cost raster", HELP, INPUTS, steps()
-    )
+MODEL = Model(
+    "loading_bay_study_raster.model3",
+    "Loading-bay study over a cost raster",
+    {"ALG_DESC": HELP, **ABOUT},
+    INPUTS,
+    steps(),
+    answer=("Bays by set covering", *dict(BAYS_AND_CLIENTS).values(), "Set covering by walk"),
+)

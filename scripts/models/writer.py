@@ -1,4 +1,4 @@
-"""Writes a ready-made model from a list of its inputs and steps. Run its callers in the oldest QGIS's Python."""
+"""Writes a ready-made model from a list of its inputs and steps."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from qgis.core import (
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 from qgis.PyQt.QtCore import QPointF
 
-from .headless import ROOT
+from ..headless import ROOT
 
 COLUMN, ROW = 340, 65
 given, output_of, expression = Source.fromModelParameter, Source.fromChildOutput, Source.fromExpression
@@ -26,21 +26,29 @@ class Step(NamedTuple):
     title: str
     place: tuple[float, float]  # column and row in the Modeler
     inputs: dict[str, object]
-    outputs: tuple[tuple[str, str], ...] = ()  # name and label
+    outputs: tuple[tuple[str, str], ...] = ()  # the algorithm's name for each, and the model's
+
+
+class Model(NamedTuple):
+    file: str
+    title: str
+    help: dict[str, str]  # ALG_DESC, TAGS, PAGE, and any input's that differs from its algorithm's
+    inputs: dict[
+        str, tuple[str, bool]
+    ]  # the algorithm whose parameter each copies, and whether it may be empty
+    steps: dict[str, Step]
+    answer: tuple[str, ...]  # layers that land switched on, the top one first among their kind
 
 
 def same(*names: str) -> dict[str, Source]:
     return {name: given(name) for name in names}
 
 
-def write_model(
-    file: str, title: str, help: str, inputs: dict[str, tuple[str, bool]], steps: dict[str, Step]
-) -> None:
-    """Each input is a copy of some algorithm's parameter of that name: that algorithm, and whether it may be empty."""
+def write_model(plan: Model) -> None:
     import_module("tests.qgis_session")
     optional = import_module("urban_freight.bridge.compat").OPTIONAL
-    model = QgsProcessingModelAlgorithm(title, "7. Ready-made models")
-    helps = {"ALG_DESC": help}
+    model, helps = QgsProcessingModelAlgorithm(plan.title, "9. Ready-made models"), {}
+    inputs, steps = plan.inputs, plan.steps
     for row, (name, (owner, may_be_empty)) in enumerate(inputs.items(), 1):
         definition, component = (
             algorithm(owner).parameterDefinition(name).clone(),
@@ -56,17 +64,24 @@ def write_model(
     ]
     passed_on = {(source.outputChildId(), source.outputName()) for source in sources}
     for key, step in steps.items():
-        model.addChildAlgorithm(child(key, step, passed_on))
+        model.addChildAlgorithm(child(key, step, passed_on, plan.title))
     model.setParameterOrder(list(inputs))
-    model.setHelpContent(helps)
-    model.toFile(str(ROOT / "resources" / "models" / file))
+    model.setHelpContent({**helps, **plan.help})
+    layers = [
+        output.description() for output in model.destinationParameterDefinitions() if output.type() == "sink"
+    ]
+    working = [name for name in layers if name not in plan.answer]
+    model.setVariables({"answer_layers": "; ".join(plan.answer), "working_layers": "; ".join(working)})
+    model.toFile(str(ROOT / "resources" / "models" / plan.file))
 
 
 def algorithm(name: str):
     return QgsApplication.processingRegistry().algorithmById(f"urbanfreight:{name}")
 
 
-def child(key: str, step: Step, passed_on: set[tuple[str, str]]) -> QgsProcessingModelChildAlgorithm:
+def child(
+    key: str, step: Step, passed_on: set[tuple[str, str]], title: str
+) -> QgsProcessingModelChildAlgorithm:
     made = QgsProcessingModelChildAlgorithm(f"urbanfreight:{step.algorithm}")
     made.setChildId(key)
     made.setDescription(step.title)
@@ -82,7 +97,8 @@ def child(key: str, step: Step, passed_on: set[tuple[str, str]]) -> QgsProcessin
         )
     finals = {}
     for row, (name, label) in enumerate(step.outputs):
-        finals[label] = output = QgsProcessingModelOutput(label, label)
+        shown = f"{label}: {title}" if name == "REPORT" else label  # in the Results Viewer
+        finals[label] = output = QgsProcessingModelOutput(label, shown)
         output.setChildId(key)
         output.setChildOutputName(name)
         output.setMandatory((key, name) in passed_on)  # if it were skipped, a later step would lack its input

@@ -1,8 +1,8 @@
-"""Writes the ready-made model of sized bays. Run `python3 -m scripts.sizing_model` in the oldest QGIS."""
+"""Sized bays from an OpenStreetMap file."""
 
 from __future__ import annotations
 
-from .model_writer import Step, output_of, same, write_model
+from .writer import Model, Step, output_of, same
 
 HELP = (
     "From an OpenStreetMap file to kerb lines with a number of spaces each, a report, and files in the Curb Data "
@@ -28,7 +28,10 @@ STEPS = {
     "sizing": Step(
         "sizebays", "Size the bays", (1.6, 6),
         {**same(*SIZING), "STREETS": output_of("town", "STREETS"), "CLIENTS": output_of("town", "CLIENTS")},
-        (("KERBS", "Kerb lines"), ("OUTPUT", "Sized bays"), ("ASSIGNMENTS", "Clients"), ("REPORT", "Report")),
+        (
+            ("KERBS", "Kerb lines"), ("OUTPUT", "Sized bays"), ("ASSIGNMENTS", "Clients"),
+            ("LINKS", "Links from bays to clients"), ("REPORT", "Report"),
+        ),
     ),
     "export": Step(
         "exportcurbs", "Export the kerb lines", (1.6, 13),
@@ -36,6 +39,15 @@ STEPS = {
         (("OUTPUT", "Zones"), ("POLICIES", "Policies")),
     ),
 }  # fmt: skip
-
-if __name__ == "__main__":
-    write_model("size_bays_from_osm.model3", "Size loading bays from OpenStreetMap", HELP, INPUTS, STEPS)
+MODEL = Model(
+    "size_bays_from_osm.model3",
+    "Size loading bays from OpenStreetMap",
+    {
+        "ALG_DESC": HELP,
+        "TAGS": "osm, loading zones, kerb, curb, spaces, cds",
+        "PAGE": "methods/bay-demand.md",
+    },
+    INPUTS,
+    STEPS,
+    answer=("Sized bays", "Clients", "Kerb lines", "Links from bays to clients", "Streets"),
+)
