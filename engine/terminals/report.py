@@ -10,6 +10,7 @@ from ..reports.legends import line_key
 from ..reports.maps import Lines, Map, dot_size
 from ..reports.page import Report
 from ..reports.palette import BLACK, BLUE, GREY, SKY, VERMILION
+from ..reports.plans import add_verdict
 from ..reports.plots import new_plot
 from ..reports.text import capitalised, money, rounded
 from ..runtime.wording import count, percent
@@ -32,19 +33,11 @@ def terminal_report(
     _tables(report, instance, result, travel)
     if present:
         add_changes(report, instance, present, result.account, streets)
-    report.heading("The search")
-    report.paragraph(
-        result.outcome.verdict()
-        + (
-            ""
-            if result.outcome.proven
-            else " That bound is loose: it lets each client draw from its best site, whatever the others do."
-        )
-    )
+    add_verdict(report, "the cost for a year", result.outcome)
     if result.descents and np.isfinite(genetic := result.generations[-1]) and genetic > 0:
         saving = max(100 * (1 - result.outcome.objective / genetic), 0)
         report.paragraph(
-            f"The genetic algorithm ended at {genetic:,.2f} after {count(len(result.generations) - 1, 'generation')}."
+            f"The genetic algorithm ended at {money(genetic):,.12g} after {count(len(result.generations) - 1, 'generation')}."
             f" The local search then saved {percent(round(saving, 1)) if saving >= 0.05 else 'less than 0.1 %'}."
         )
     report.figure(_convergence(result), "The yearly cost of the best feasible plan so far.")
