@@ -34,7 +34,7 @@ def run_job(job: Path) -> None:
         }
     for name, value in results.items():
         if isinstance(value, Report):
-            results[name] = value.html(request["provenance"], warnings)
+            results[name] = {"html": value.html(request["provenance"], warnings), "warnings": warnings}
     write_results(job, results)
 
 

@@ -27,7 +27,8 @@ from qgis.core import (
 
 from ...bridge import compat
 from ...bridge.inputs.run import Run
-from ...bridge.outputs.destinations import Destination, write_text
+from ...bridge.outputs.destinations import Destination
+from ...bridge.outputs.provenance import write_report
 from ...bridge.outputs.rasters import check_raster_format, write_raster
 from ...bridge.outputs.sinks import check_vector_format, write_table
 from ...bridge.outputs.styles import Style, surface
@@ -207,7 +208,7 @@ class Form:
         """The Results Viewer lists it by its label."""
         label = tr("Report: {}").format(self._algorithm.displayName().partition(" (")[0])
         file = QgsProcessingParameterFileDestination("REPORT", label, "HTML files (*.html)")
-        self.destination(file, help, Destination(write_text))
+        self.destination(file, help, Destination(write_report))
 
     def number_output(self, name: str, label: str) -> None:
         self._algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))

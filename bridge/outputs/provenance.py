@@ -1,4 +1,4 @@
-"""The inputs, settings and credits that every report ends with."""
+"""The warnings, inputs, settings and credits that every report ends with."""
 
 from __future__ import annotations
 
@@ -6,12 +6,16 @@ import configparser
 
 from qgis.core import Qgis, QgsProcessingParameterDefinition
 
+from ...engine.reports.text import list_item
 from ...engine.runtime.wording import count
 from .. import PLUGIN_FOLDER
 from ..inputs.feature_sources import FeatureSource
 from ..inputs.run import Run
 from ..inputs.street_rules import read_texts
-from ..records import record
+from ..records import Record, record
+from .destinations import write_text
+from .messages import with_labels
+from .targets import Target
 
 OSM_RIGHTS = "© OpenStreetMap contributors"
 MAP_CREDIT = f"Map data {OSM_RIGHTS}."
@@ -40,6 +44,14 @@ def for_report(run: Run) -> dict[str, object]:
         outputs={each.name(): each.description() for each in run.algorithm.destinationParameterDefinitions()},
     )
     return {"provenance": provenance}
+
+
+def write_report(run: Run, target: Target, report: Record) -> str:
+    """Its readers never see a command line, so its warnings name each setting by its label."""
+    html = report["html"]
+    for warning in report["warnings"]:
+        html = html.replace(list_item(warning), list_item(with_labels(run, warning, directions=False)))
+    return write_text(run, target, html)
 
 
 def _settings(run: Run) -> list[list[str]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from string import Template
 from typing import TYPE_CHECKING
 
-from .text import escaped
+from .text import escaped, list_item
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -114,7 +114,7 @@ class Report:
 
 
 def _bullets(items: Iterable[str]) -> str:
-    return "<ul>" + "".join(f"<li>{escaped(item)}</li>" for item in items) + "</ul>"
+    return "<ul>" + "".join(map(list_item, items)) + "</ul>"
 
 
 def _caption(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Text and numbers as a report shows them."""
+"""Text and numbers as a report shows them. The bridge uses this too."""
 
 from __future__ import annotations
 
@@ -20,6 +20,10 @@ def printable(text: str) -> str:
 
 def escaped(text: str) -> str:
     return html.escape(printable(text))
+
+
+def list_item(text: str) -> str:
+    return f"<li>{escaped(text)}</li>"
 
 
 def shortened(text: str, most: int = LONGEST_LABEL) -> str:

@@ -37,8 +37,9 @@ def terminal_report(
     if result.descents and np.isfinite(genetic := result.generations[-1]) and genetic > 0:
         saving = max(100 * (1 - result.outcome.objective / genetic), 0)
         report.paragraph(
-            f"The genetic algorithm ended at {money(genetic):,.12g} after {count(len(result.generations) - 1, 'generation')}."
-            f" The local search then saved {percent(round(saving, 1)) if saving >= 0.05 else 'less than 0.1 %'}."
+            f"The genetic algorithm ended at {money(genetic):,.12g} after "
+            f"{count(len(result.generations) - 1, 'generation')}. The local search then saved "
+            f"{percent(round(saving, 1)) if saving >= 0.05 else 'less than 0.1 %'}."
         )
     report.figure(_convergence(result), "The yearly cost of the best feasible plan so far.")
     if instance.reasons:

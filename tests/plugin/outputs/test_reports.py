@@ -70,6 +70,7 @@ def test_how_full_each_site_is():
     page, results = page_of("locationallocation", **case)
     assert [row["Full (%)"] for row in page.rows("Full (%)")] == ["75", "25"]
     assert "1 client with no site within 100 m: Far Inn (4)" in results.warnings
+    assert "Clients (“layer”) has 1 client with no site" in page.text and "ASSIGNMENTS" not in page.text
 
 
 def test_a_saved_model_gains_no_output_that_the_dialog_makes_by_default():
