@@ -199,7 +199,7 @@ def test_scenarios_warn_if_the_depots_were_planned_for_another_demand(field):
 
 def test_later_stages_name_what_they_lack():
     assert "depot_share" in refusal("dronecatchments", COMMUNITIES=row_of_squares())
-    assert "Run dronecosts" in refusal("dronescenarios", COMMUNITIES=row_of_squares(), DEPOTS=points((0, 0)))
+    assert "(dronecosts)" in refusal("dronescenarios", COMMUNITIES=row_of_squares(), DEPOTS=points((0, 0)))
 
 
 def test_the_ready_made_model_on_the_samples(tmp_path):
