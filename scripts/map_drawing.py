@@ -8,6 +8,7 @@ import processing
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsLabelingEngineSettings,
     QgsMapLayer,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
@@ -133,6 +134,9 @@ def map_of(
     settings.setLayers(layers)
     settings.setOutputSize(QSize(SIDE, SIDE))
     settings.setOutputDpi(96)
+    labelling = settings.labelingEngineSettings()
+    labelling.setFlag(QgsLabelingEngineSettings.Flag.UsePartialCandidates, False)
+    settings.setLabelingEngineSettings(labelling)
     if layers[0].crs().isValid():
         settings.setDestinationCrs(QgsCoordinateReferenceSystem("EPSG:3067"))
     if view:

@@ -13,7 +13,7 @@ from ...engine.runtime.wording import count
 ROUTE = "Route {}"
 ARROW_SPACING, ARROW_SIZE = 30, 3  # mm
 # Routes keep to the right, each in one of these lanes (mm), so that those on one street all show.
-LANES = (0.35, 0.95, 1.55)
+LANES = (0.3, 0.8, 1.3)
 
 stop_style = styles.folded(styles.labelled(styles.distinct("route", ROUTE, 1.2), "sequence"))
 

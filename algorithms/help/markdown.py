@@ -59,7 +59,8 @@ def _block(tag: str, block: QTextBlock, address: Address) -> str:
 
 def _table(table: QTextTable, address: Address) -> str:
     def cell(row: int, column: int) -> str:
-        text = _inline(table.cellAt(row, column).firstCursorPosition().block(), address)
+        # After a code block, Qt starts the first cell with an empty block.
+        text = _inline(table.cellAt(row, column).lastCursorPosition().block(), address)
         return f"<td>{text}</td>" if row else f"<th>{text}</th>"
 
     rows = ("".join(cell(row, column) for column in range(table.columns())) for row in range(table.rows()))

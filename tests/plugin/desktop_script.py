@@ -1,9 +1,15 @@
 """Runs inside desktop QGIS for test_desktop.py, and returns what it saw."""
 
+import re
+from pathlib import Path
+
+import processing
 import qgis.utils
 from processing.core.ProcessingResults import resultsList
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QObject, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QDialogButtonBox
 
 from scripts.desktop import layer_panel, run_from_dialog, wait
 
@@ -30,6 +36,21 @@ def reload_plugin():
     qgis.utils.loadPlugin("urban_freight")
     qgis.utils.startPlugin("urban_freight")
     return [*counts, algorithm_count()]
+
+
+class Browser(QObject):
+    @pyqtSlot(QUrl)
+    def show(self, url):
+        self.file = Path(url.toLocalFile())
+
+
+def press_help(algorithm):
+    """The title of the page that it opens."""
+    browser, dialog = Browser(), processing.createAlgorithmDialog(f"urbanfreight:{algorithm}")
+    QDesktopServices.setUrlHandler("file", browser.show)
+    dialog.buttonBox().button(QDialogButtonBox.StandardButton.Help).click()
+    QDesktopServices.unsetUrlHandler("file")
+    return re.search("<title>(.*)</title>", browser.file.read_text(encoding="utf-8"))[1]
 
 
 def run_and_clear(algorithm, parameters, cancel=False):
@@ -66,4 +87,5 @@ def main(communities):
     seen["reports"] = [result.name for result in resultsList.getResults()]
     drones = {"COMMUNITIES": communities, "POPULATION": "people", "COUNT": 2}
     seen["model"] = run_and_clear("Plan drone depots", {**drones, "dronescenarios:Report": SKIPPED})
+    seen["help"] = [press_help(name) for name in ("planbays", "Plan drone depots")]
     return seen

@@ -57,6 +57,7 @@ def test_the_desktop(tmp_path, proxy):
     assert cancelled["panel"] == seen["refused"]["panel"] == SAMPLE
     assert "In Clients (“Helsinki shops”), the id field" in seen["refused"]["log"]
     assert "leave “Client id” empty" in seen["refused"]["log"]
+    assert seen["help"] == ["Plan loading bays", "Plan drone depots"]
     assert seen["reports"] == ["Report: Weights from judgments"]
     assert seen["model"]["panel"] == [
         "Drone depots",

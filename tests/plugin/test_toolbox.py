@@ -132,13 +132,12 @@ def test_from_the_zip_every_link_of_the_help_leads_to_a_file_on_disk(tmp_path):
 
 
 def test_markdown_keeps_its_structure_and_text_stays_text():
-    markdown = (
-        "## A’s *b*\n\n1. `<x>` & [y](y.md)\n\nz\n\n| h |\n|---|\n| **c** \\| d |\n\n```sh\nls <a\n  b\n```\n"
-    )
+    markdown = "## A’s *b*\n\n1. `<x>` & [y](y.md)\n\nz\n\n```sh\nls <a\n  b\n```\n\n| head |\n|---|\n| **c** \\| d |\n"
     html = to_html(markdown, str.upper)
     for part in (
         '<h2 id="as-b">',
         '<ol>\n<li><code>&lt;x&gt;</code> &amp; <a href="Y.MD">y</a></li>\n</ol>\n<p>z</p>',
+        "head</",
         "<td><strong>c</strong> | d</td>",
         "<pre>ls &lt;a\n  b</pre>",
     ):

@@ -72,7 +72,9 @@ def test_an_empty_layer_is_written_but_not_loaded(project, tmp_path):
     "model", [a for a in toolbox() if a not in algorithms()], ids=lambda model: model.name()
 )
 def test_a_model_gives_each_of_its_layers_a_role(model):
-    answer, working = ((model.variables()[name] or "").split("; ") for name in (ANSWER_LAYERS, WORKING_LAYERS))
+    answer, working = (
+        (model.variables()[name] or "").split("; ") for name in (ANSWER_LAYERS, WORKING_LAYERS)
+    )
     layers = [
         output.description() for output in model.destinationParameterDefinitions() if output.type() == "sink"
     ]
