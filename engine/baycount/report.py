@@ -45,9 +45,9 @@ def simulation_report(results: Results, bay_map: BayMap, mapped: Pooled) -> Repo
             "The walking limit asks for more bays than are worth building by their gain: the last ones "
             "would each help little. A longer limit or a lower percentile brings the two numbers together."
         )
+    _curves(report, results)
     _places(report, results, bay_map)
     add_customers(report, experiment, mapped, goal.radius)
-    _curves(report, results)
     if len(results.curve.bays) > 1:
         _gains_by_percentile(report, results)
         _other_densities(report, results)
