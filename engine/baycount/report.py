@@ -46,10 +46,11 @@ def simulation_report(results: Results, bay_map: BayMap, mapped: Pooled) -> Repo
             "would each help little. A longer limit or a lower percentile brings the two numbers together."
         )
     _curves(report, results)
+    if len(results.curve.bays) > 1:
+        _gains_by_percentile(report, results)
     _places(report, results, bay_map)
     add_customers(report, experiment, mapped, goal.radius)
     if len(results.curve.bays) > 1:
-        _gains_by_percentile(report, results)
         _other_densities(report, results)
     report.heading("Walk by number of bays")
     columns = results.columns()
