@@ -26,10 +26,11 @@ class LocalSearchParams:
     perturbed_sites: int = 3  # opened or closed at a restart, on average: more than one move can undo
     move_gain: float = 1e-7  # shares of the cost, below which a gain is only the solver's noise
     restart_gain: float = 1e-6
-    patience: float = 4e6  # or after this much of `Planner`'s work without one
+    patience: float = 7e6  # or after this much of `Planner`'s work without one
     patience_growth: float = 0.25
-    stall_gain: float = 2e-4
+    stall_gain: float = 1e-4
     bound_share: float = 0.25  # the work of the branch and bound beside it, as a share of its own
+    nearest_share: float = 1.5  # the same where clients go to the nearest, and it finds the better plans
     enumerated_sites: int = 6  # up to this many, trying every set takes about a second
     enumerated_settled_sites: int = 10  # the same where a set settles its sizes, and needs no resizing
 
@@ -148,8 +149,14 @@ class LocalSearch:
         if plan.cost < self.best.cost * PARAMS.promising:
             plan = self._planner.resized(plan, PARAMS.fine_step)
         self._tree.note(min(self.best, plan, key=lambda option: option.cost))
-        self._tree.keep_up(PARAMS.bound_share * (self._planner.work - self._work_at_start))
+        known, share = (
+            self._tree.best,
+            PARAMS.nearest_share if self._planner.problem.nearest else PARAMS.bound_share,
+        )
+        self._tree.keep_up(share * (self._planner.work - self._work_at_start))
         self.best = self._tree.best
+        if self.best is not known:  # the descent goes on from there
+            plan = self.best
         self._stall.note(self.best.cost, self._planner.work - self._work_noted)
         self._work_noted = self._planner.work
         self.history.append(self.best.cost)

@@ -13,6 +13,7 @@ from engine.solving.search import Search
 from engine.terminals.bound import lower_bound
 from engine.terminals.genetic import GeneticParams
 from engine.terminals.model import Account, Problem, Rates, faults
+from engine.terminals.nearest import nearest_with_room
 from engine.terminals.solve import solve
 
 INF = math.inf
@@ -335,3 +336,17 @@ def test_the_genetic_algorithm_keeps_to_its_settings():
     )
     assert frozen == [lively[0]] * 13
     assert lively[-1] < lively[0]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_clients_who_start_at_a_samples_prices_end_with_the_fewest_tonne_kilometres(seed, monkeypatch):
+    monkeypatch.setattr("engine.terminals.nearest.SAMPLED_CLIENTS", 10)
+    problem, rng = random_problem(seed, sites=5, clients=60), np.random.default_rng(seed)
+    km, room = problem.outbound_km, rng.dirichlet(np.ones(5)) * rng.choice([120.001, 140, 200])
+    no_path = (rng.random(km.shape) < 0.15) & (seed % 2 == 1)
+    least = carried(km + 1e4 * no_path, room, problem.demand)
+    shares = nearest_with_room(np.where(no_path, INF, km), problem.demand, room)
+    assert (shares is None) == (least[no_path].sum() > 1e-6)
+    if shares is not None:
+        assert (shares @ problem.demand <= room + 1e-6).all()
+        assert (shares * problem.demand * km).sum() == pytest.approx((least * km).sum())
