@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import gc
 import io
 import itertools
 import os
@@ -28,6 +27,7 @@ from qgis.core import (
 
 from .. import compat
 from ..cancel import stop_if_cancelled
+from ..garbage import uncollected
 from ..inputs.datasets import CONTAINERS, opened
 from ..inputs.run import Run
 from ..records import Record
@@ -62,14 +62,8 @@ def check_vector_format(run: Run, target: Target) -> None:
 
 
 def write_table(run: Run, target: Target, table: Record) -> str:
-    # Python would search a long table for garbage again and again, for a sixth of the time.
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
+    with uncollected():
         layout = TableLayout(run, target, table)
-    finally:
-        if was_enabled:
-            gc.enable()
     return write_layout(run, target, layout)
 
 
