@@ -27,8 +27,8 @@ from qgis.core import (
 
 from .. import compat
 from ..cancel import stop_if_cancelled
-from ..garbage import uncollected
 from ..inputs.datasets import CONTAINERS, opened
+from ..inputs.garbage import uncollected
 from ..inputs.run import Run
 from ..records import Record
 from .features import Layout, TableLayout
