@@ -19,6 +19,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...bridge import RESOURCES
 from ...bridge.inputs.feature_sources import text_file
+from ...bridge.inputs.garbage import uncollected
 from ...bridge.inputs.run import Run
 from ...bridge.outputs import provenance
 from ...bridge.outputs.destinations import check_destinations, write_outputs
@@ -74,7 +75,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def execute(self, run: Run) -> dict[str, object]:
         run.feedback.setProgressText(tr("Reading the inputs"))
-        arguments = self.arguments(run)
+        with uncollected():
+            arguments = self.arguments(run)
         derived = {name: output for name, output in self.form.derived.items() if run.given(name)}
         wanted = [*self._wanted(run), *(name for output in derived.values() for name in output.needs)]
         request: dict[str, object] = {

@@ -6,14 +6,17 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsCsException, QgsFeature, QgsProcessingException
 
 from ...engine.runtime.wording import count, length, listing
 from .. import compat
 from ..cancel import stop_if_cancelled
 from ..records import Record, record
+from .bulk_geometries import placed_in_bulk
 from .crs import outside_crs
 from .feature_sources import FEATURES_BETWEEN_CHECKS, FeatureSource, label_of
 from .geometries import SCATTERED, is_placed, is_scattered, on_ground
@@ -52,7 +55,9 @@ class Source:
         places, wkb = self._place(geometry)
         if not places:
             raise QgsProcessingException(f"{self.name} has no features. Check its filter and selection.")
-        self.position = sorted(places, key=lambda row: (places[row], self.labels[row]))
+        by_label = sorted(places, key=self.labels.__getitem__)
+        xy = np.fromiter(chain.from_iterable(map(places.__getitem__, by_label)), float).view(complex)
+        self.position: list[int] = np.array(by_label)[np.argsort(xy, kind="stable")].tolist()
         by_row: list[list[Any]] = [self.features, self.ids, self.labels, wkb]
         self.features, self.ids, self.labels, self._wkb = (
             [values[row] for row in self.position] for values in by_row
@@ -111,6 +116,9 @@ class Source:
     def _place(self, needs: str) -> tuple[dict[int, tuple[float, float]], list[str | None]]:
         """The rows that can be used, with the place of each; and every row's geometry for the engine."""
         transform = self._ground.inward(self.key)
+        if not self.origin.unplaced and (bulk := placed_in_bulk(self.features, transform, needs)):
+            self._warn_of_far_places(bulk[0])
+            return bulk
         places: dict[int, tuple[float, float]] = {}
         wkb: list[str | None] = [None] * len(self.features)
         skipped, repaired, outside, scattered = [], [], [], []

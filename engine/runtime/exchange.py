@@ -51,8 +51,9 @@ def _read_column(job: Path, kind: str, record: dict[str, Any]) -> object:
 
     if kind == "array":
         return np.fromfile(job / record["file"], {"d": np.float64, "q": np.int64, "B": bool}[record["type"]])
-    values = np.array(record["values"], dtype=object)
-    return shapely.from_wkb(values) if kind == "geometries" else values
+    if kind == "geometries":  # GEOS is slow to read hexadecimal digits
+        return shapely.from_wkb(np.array([text and bytes.fromhex(text) for text in record["values"]], object))
+    return np.array(record["values"], dtype=object)
 
 
 def _write_column(file: Path, values: Any) -> object:
