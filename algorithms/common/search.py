@@ -42,7 +42,7 @@ def declare_search(form: Form) -> None:
     form.number_output("BOUND", "The bound that no plan can beat")
     form.number_output("GAP_PERCENT", "Gap between plan and bound (%)")
     form.text_output("STATUS", "optimal if proven, otherwise feasible")
-    form.text_output("STOP_REASON", "Why the search ended: proven, stalled or time limit")
+    form.text_output("STOP_REASON", "Why the search ended: proven, stalled, time limit or not searched")
 
 
 def read_search(run: Run) -> Record:

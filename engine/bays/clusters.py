@@ -25,7 +25,8 @@ class StreetClusters:
             with feedback.stage("Looking for clusters", 0.9, 0.9):
                 values = self.measures.of(clients, measure)
                 order = drawing_order(self.measures.layer.xy, values)
-                self._found[key] = find_clusters(values, self._links, self.test, order)
+                # Importing esda takes longer than a district's clusters do, and gives the same indices.
+                self._found[key] = find_clusters(values, self._links, self.test, order, esda=False)
         return self._found[key]
 
     @cached_property

@@ -39,7 +39,12 @@ def drawing_order(xy: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def find_clusters(
-    values: np.ndarray, adjacency: sparse.csr_matrix, test: Significance, order: np.ndarray | None = None
+    values: np.ndarray,
+    adjacency: sparse.csr_matrix,
+    test: Significance,
+    order: np.ndarray | None = None,
+    *,
+    esda: bool = True,
 ) -> Clusters:
     """The values must all be known. Features without neighbours count in nothing: not in n, the mean or the draws.
 
@@ -54,7 +59,7 @@ def find_clusters(
     among = adjacency[rows][:, rows]
     z[rows] = (values[rows] - values[rows].mean()) / values[rows].std()
     lag[rows] = row_standardised(among) @ z[rows]
-    local_i[rows], moran_i = moran_indices(z[rows], among)
+    local_i[rows], moran_i = moran_indices(z[rows], among, esda=esda)
     p_value[rows] = local_p(z[rows], among, test)
     p_adjusted[rows] = test.adjusted(p_value[rows])
     _warn_if_out_of_reach(test, len(rows))

@@ -19,11 +19,13 @@ def row_standardised(adjacency: sparse.csr_matrix) -> sparse.csr_matrix:
     return sparse.csr_matrix(sparse.diags(1 / np.maximum(np.diff(adjacency.indptr), 1)) @ adjacency)
 
 
-def moran_indices(z: np.ndarray, adjacency: sparse.csr_matrix) -> tuple[np.ndarray, float]:
+def moran_indices(
+    z: np.ndarray, adjacency: sparse.csr_matrix, *, esda: bool = True
+) -> tuple[np.ndarray, float]:
     """`z` has a mean of 0, and every feature has a neighbour."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        return _from_esda(z, adjacency) if has_esda() else _from_formulas(z, adjacency)
+        return _from_esda(z, adjacency) if esda and has_esda() else _from_formulas(z, adjacency)
 
 
 @cache

@@ -42,7 +42,9 @@ def describe_trips(streets: Streets) -> None:
             f"Trips are drives: they obey the access rules, barriers and turn bans in {streets.layer.name}."
         )
     else:
-        feedback.info("Trips are walks. For drives, choose the one-way field (DIRECTION_FIELD).")
+        feedback.info(
+            "Trips are walks. Where an algorithm asks for a one-way field, choosing it makes them drives."
+        )
 
 
 def _limits(layer: Layer, field: str) -> np.ndarray:
