@@ -34,6 +34,9 @@ class AscentParams:
     damping: float = 0.1
     # The first heights stand for what every trip costs, and for this share of the further way to each client.
     first_height: float = 0.5
+    # The first bound prices about this many legs a second. It is not begun if it would take so many times the share.
+    legs_per_second: float = 1.6e7
+    first_shares: float = 4
     # Above this many types, or legs for all types together, one type stands for all.
     most_kinds: int = 8
     most_legs: int = 110_000_000
@@ -45,16 +48,19 @@ PARAMS = AscentParams()
 
 
 def lower_bound(trips: Trips, known: float, deadline: Deadline, share: float = 1) -> float:
-    """`known` is the cost of some plan. The first bound may take all of the time, and the ascent this share of it."""
+    """`known` is the cost of some plan. The ascent has this share of the time, and the first bound may take more."""
     bound, limit = trips.least_cost() * (1 - DOUBT), deadline.share(share)
     if not 0 < known < math.inf or not trips.bases.any():
         return bound
     if len(trips.kinds) > min(PARAMS.most_kinds, PARAMS.most_legs / trips.clients**2):
         trips = replace(trips, kinds=(TripCosts.best_of(trips.kinds),))
+    if len(trips.kinds) * trips.clients**2 > PARAMS.legs_per_second * PARAMS.first_shares * limit.remaining:
+        note_hurry(deadline)
+        return bound
     if (tables := leg_tables(trips, deadline)) is None:
         return bound
     one_site = Relaxation(trips.with_one_site(), tables, known)
-    if (first := one_site.bound(np.zeros(one_site.size), PARAMS.new_legs, deadline)) is None:
+    if (first := one_site.bound(_first_multipliers(one_site, 0), PARAMS.new_legs, deadline)) is None:
         return bound
     bound, relaxations = max(bound, first), [one_site]
     if len(trips.capacity) > 1 and trips.bases.sum() * trips.clients <= PARAMS.most_labels:
@@ -70,16 +76,26 @@ def lower_bound(trips: Trips, known: float, deadline: Deadline, share: float = 1
     return bound
 
 
-def _ascend(relaxation: Relaxation, trips: Trips, known: float, deadline: Deadline) -> float:
-    steps = min(PARAMS.steps_per_client * trips.clients, PARAMS.most_work // relaxation.outward.size)
-    steps = int(np.clip(steps, *PARAMS.steps))
-    vector, size, mean, square = np.zeros((4, relaxation.size))
-    start, sizes = relaxation.parts(vector), relaxation.parts(size)
+def _first_multipliers(relaxation: Relaxation, share: float) -> np.ndarray:
+    start = relaxation.parts(vector := np.zeros(relaxation.size))
     outward, homeward = (
-        PARAMS.first_height * legs + (1 - PARAMS.first_height) * legs.min(axis=1, keepdims=True)
+        share * legs + (1 - share) * legs.min(axis=1, keepdims=True)
         for legs in (relaxation.outward, relaxation.homeward)
     )
     start.height[:], start.balance[:] = (outward + homeward) / 2, (homeward - outward) / 2
+    # Or the tree would lead only to the clients who are cheap to visit.
+    start.visit[:] = -relaxation.visit_costs(start).min(axis=0)
+    return vector
+
+
+def _ascend(relaxation: Relaxation, trips: Trips, known: float, deadline: Deadline) -> float:
+    steps = min(PARAMS.steps_per_client * trips.clients, PARAMS.most_work // relaxation.outward.size)
+    steps = int(np.clip(steps, *PARAMS.steps))
+    vector, (size, mean, square) = (
+        _first_multipliers(relaxation, PARAMS.first_height),
+        np.zeros((3, relaxation.size)),
+    )
+    sizes = relaxation.parts(size)
     settled = trips.least_cost(with_trips=False)
     size[:] = PARAMS.first_step * max(known - settled, 0) / trips.clients
     sizes.height[:] *= PARAMS.height_step

@@ -161,9 +161,13 @@ class Relaxation:
         self.add_legs(np.concatenate([legs, *found]))
         return ends.cost + tree - DOUBT * (self._known + clients * float(abs(vector).max()))
 
+    def visit_costs(self, own: Multipliers) -> np.ndarray:
+        """Bases × clients: each one's own cost, with what it pays for its height."""
+        return self._visit + 2 * self._weight * own.height
+
     def _ends_of(self, own: Multipliers) -> _Ends:
         trips, site = self._trips, self.site
-        entering = 2 * self._weight * own.height + own.visit + own.balance + self._visit
+        entering = self.visit_costs(own) + own.visit + own.balance
         entering += own.vehicles[self.kind, None] * self._client_use
         entering += (own.link + own.room[:, None] * self._load)[site]
         first = (
