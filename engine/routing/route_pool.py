@@ -24,7 +24,7 @@ class RoutePoolParams:
     # The latest routes are the best, and HiGHS settles this many columns in about a second.
     most_routes: int = 4000
     most_columns: int = 700
-    most_stops: int = 6000  # in all, which allows more columns of short routes
+    most_short_columns: int = 3000  # of one or two stops, besides
     # A route is seldom worth driving from any but its nearest open depots, or moving to any but a near or cheap site.
     near_depots: int = 2
     near_sites: int = 5
@@ -119,8 +119,8 @@ def _best_choice(
     useful = np.flatnonzero(reduced < (programme.cost @ start - relaxed.objective if plan else np.inf))
     # Without a plan to fall back on, the routes of one stop fill the gaps among the others.
     useful = useful[np.argsort(reduced[useful], kind="stable")]
-    most = max(PARAMS.most_columns, int((stops[useful].cumsum() <= PARAMS.most_stops).sum()))
-    kept = np.union1d(useful[:most], np.flatnonzero(own if plan else stops == 1))
+    chosen = np.append(useful[: PARAMS.most_columns], useful[stops[useful] <= 2][: PARAMS.most_short_columns])
+    kept = np.union1d(chosen, np.flatnonzero(own if plan else stops == 1))
     start = np.concatenate([start[: len(sites)], own[kept]])
     found = solve_milp(
         partition.programme(columns.only(kept)), deadline, start=start, options=EFFORT, scaled=True
