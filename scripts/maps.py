@@ -24,11 +24,15 @@ def main(folder: Path, names: list[str]) -> None:
         seconds = SECONDS_FOR_EACH * len(names)
         profile.on_desktop("scripts.map_drawing.draw_all", names, str(files), str(folder), seconds=seconds)
     for file in (folder / f"{name}.png" for name in names):
-        with Image.open(file) as picture:
-            # The octree keeps a colour that only the legend has.
-            small = picture.convert("RGB").quantize(COLOURS, Image.Quantize.FASTOCTREE)
-        small.save(file, optimize=True)
-        print(f"{file} ({file.stat().st_size // 1000} kB)")
+        shrink(file, COLOURS)
+
+
+def shrink(file: Path, colours: int) -> None:
+    with Image.open(file) as picture:
+        # The octree keeps a colour that only the legend has.
+        small = picture.convert("RGB").quantize(colours, Image.Quantize.FASTOCTREE)
+    small.save(file, optimize=True)
+    print(f"{file} ({file.stat().st_size // 1000} kB)")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
-"""Makes the README's picture: `python -m scripts.picture`."""
+"""Makes the README's picture: `python -m scripts.picture`. Needs Pillow."""
 
 from .headless import ROOT, throwaway_profile
 
-WIDTH, HEIGHT = 1500, 900
+WIDTH, HEIGHT, COLOURS = 1500, 900, 256
 SECONDS_TO_DRAW = 5
 
 
@@ -48,5 +48,9 @@ def draw(file: str) -> None:
 
 
 if __name__ == "__main__":
+    from .maps import shrink  # not above: the desktop, which imports this file too, may lack Pillow
+
+    picture = ROOT / "docs" / "images" / "helsinki.png"
     with throwaway_profile() as profile:
-        profile.on_desktop("scripts.picture.draw", str(ROOT / "docs" / "images" / "helsinki.png"))
+        profile.on_desktop("scripts.picture.draw", str(picture))
+    shrink(picture, COLOURS)
