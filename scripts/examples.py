@@ -49,7 +49,6 @@ CANDIDATES = {"SITES": "sites.gpkg", "SITE_ID": "site_id"}
 BAYS = {"SITES": "bays.gpkg", "SITE_ID": "site_id"}
 DRIVES = {"STREETS": "roads.gpkg", "CLIENTS": "deliveries.gpkg", "DEMAND": "demand_kg"}
 REGION = {"COMMUNITIES": "communities.gpkg", "POPULATION": "adults", "HUB": "hub.gpkg"}
-BRIEFLY = {"TIME_LIMIT": 10}
 EXAMPLES = {
     "sampledata": Example("sampledata", {}, {"STREETS": "streets.gpkg", "CLIENTS": "shops.gpkg"}, CENTRE),
     "setup": Example("setup", {}, {}),
@@ -66,7 +65,7 @@ EXAMPLES = {
         "simulatebays", {"RADIUS": 200, "MAX_COUNT": 30, "RUNS": 50}, {"OUTPUT": "walks.csv", "REPORT": "walks.html"}
     ),
     "candidatesites": Example("candidatesites", {"STREETS": "streets.gpkg"}, {"OUTPUT": "sites.gpkg"}, BLOCKS),
-    "setcover": Example("setcover", {**TOWN, **CANDIDATES}, {"OUTPUT": "fewest.gpkg"}, CENTRE),
+    "setcover": Example("setcover", {**TOWN, **CANDIDATES, "MIN_COVER": 95}, {"OUTPUT": "fewest.gpkg"}, CENTRE),
     "locationallocation": Example(
         "locationallocation", {**TOWN, **CANDIDATES, "COUNT": 40, "RADIUS": 100}, {"OUTPUT": "best.gpkg"}, BLOCKS
     ),
@@ -96,8 +95,9 @@ EXAMPLES = {
         BLOCKS
     ),
     "leastcostmatrix": Example(
-        "leastcostmatrix", {"CLIENTS": "shops.gpkg", **BAYS, "COST": "cost.tif", "CUTOFF": 100},
-        {"OUTPUT": "raster_matrix.csv", "PATHS": "paths.gpkg"}, BLOCKS,
+        "leastcostmatrix",
+        {"COST": "cost.tif", "SITES": "depots.gpkg", "SITE_ID": "name", "CLIENTS": "deliveries.gpkg"},
+        {"OUTPUT": "raster_matrix.csv", "PATHS": "paths.gpkg"}, backdrop=("streets.gpkg",),
     ),
     "servicearea": Example(
         "servicearea", {"STREETS": "streets.gpkg", "SITES": "depots.gpkg", "MINUTES": "2,4,6"},
@@ -116,8 +116,8 @@ EXAMPLES = {
     ),
     "ranksites": Example(
         "ranksites",
-        {"SITES": "criteria.gpkg", "SITE_ID": "site_id",
-         "CRITERIA": ["density_km2", "max", "0.9", "major_road_m", "min", "0.1"], "COUNT": 20},
+        {"SITES": "criteria.gpkg", "SITE_ID": "site_id", "COUNT": 20,
+         "CRITERIA": ["density_km2", "max", "0.9", "frontage_m", "max", "0.58", "major_road_m", "min", "0.1"]},
         {"OUTPUT": "ranked.gpkg", "REPORT": "ranking.html"}, CENTRE, ("streets.gpkg",),
     ),
     "localmoran": Example(
@@ -127,14 +127,14 @@ EXAMPLES = {
     "locationrouting": Example(
         "locationrouting",
         {**DRIVES, "DIRECTION_FIELD": "oneway", "SITES": "depot_sites.gpkg", "SITE_ID": "name",
-         "OPENING_COST": "opening_cost", "CAPACITY": "capacity_kg", "FLEET": "fleet.gpkg", **BRIEFLY},
+         "OPENING_COST": "opening_cost", "CAPACITY": "capacity_kg", "FLEET": "fleet.gpkg"},
         {"OUTPUT": "open_depots.gpkg", "ROUTES": "routes.gpkg", "REPORT": "depots.html"},
     ),
     "deliveryroutes": Example(
         "deliveryroutes",
         {**DRIVES, "OPENS": "opens", "CLOSES": "closes", "SITES": "depots.gpkg", "SITE_ID": "name",
          "DEPOT_OPENS": "opens", "DEPOT_CLOSES": "closes", "FLEET": "day_fleet.gpkg", "DEFAULT_SERVICE": 6,
-         "ZONES": "zone.gpkg", **BRIEFLY},
+         "ZONES": "zone.gpkg"},
         {"OUTPUT": "day.gpkg", "STOPS": "stops.gpkg", "REPORT": "day.html"},
     ),
     "terminals": Example(
@@ -142,13 +142,12 @@ EXAMPLES = {
         {"GATEWAYS": "gateways.gpkg", "VOLUME": "volume_t", "SITES": "terminal_sites.gpkg", "SITE_ID": "name",
          "MIN_SIZE": "min_size", "MAX_SIZE": "max_size", "STORAGE_PRICE": "storage_price",
          "BUILDING_COST": "building_cost", "LAND_RENT": "land_rent", "CLIENTS": "retailers.gpkg",
-         "DEMAND": "demand_t", "TRANSPORT_COST": 0.5, "STORAGE_DAYS": 5, "AREA_PER_TONNE": 0.03, "CHOICE": 1,
-         **BRIEFLY},
-        {"OUTPUT": "terminals.gpkg", "REPORT": "terminals.html"},
+         "DEMAND": "demand_t", "TRANSPORT_COST": 0.5, "STORAGE_DAYS": 5, "AREA_PER_TONNE": 0.03, "CHOICE": 1},
+        {"OUTPUT": "terminals.gpkg", "REPORT": "terminals.html"}, (385_500, 6_681_500, 33_000),
     ),
     "dronecosts": Example("dronecosts", REGION, {"OUTPUT": "drone_costs.gpkg"}),
     "dronecatchments": Example(
-        "dronecatchments", {"COMMUNITIES": "drone_costs.gpkg", **BRIEFLY},
+        "dronecatchments", {"COMMUNITIES": "drone_costs.gpkg"},
         {"OUTPUT": "drone_plan.gpkg", "DEPOTS": "drone_depots.gpkg"},
     ),
     "dronescenarios": Example(
@@ -170,7 +169,7 @@ EXAMPLES = {
         {"sizing:Kerb lines": "town_kerbs.gpkg", "sizing:Report": "town.html"}, BLOCKS,
     ),
     "drone-model": Example(
-        "Plan drone depots", {**REGION, **BRIEFLY},
+        "Plan drone depots", REGION,
         {"dronecatchments:Drone depots": "model_depots.gpkg", "dronescenarios:Report": "model_drones.html"},
     ),
 }  # fmt: skip

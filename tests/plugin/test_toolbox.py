@@ -92,7 +92,7 @@ def test_an_examples_commands_write_its_inputs_first():
         "qgis_process run urbanfreight:sampledata -- CLIENTS=shops.gpkg STREETS=streets.gpkg",
         "qgis_process run urbanfreight:candidatesites -- STREETS=streets.gpkg OUTPUT=sites.gpkg",
         "qgis_process run urbanfreight:setcover -- STREETS=streets.gpkg CLIENTS=shops.gpkg SITES=sites.gpkg "
-        "SITE_ID=site_id OUTPUT=fewest.gpkg",
+        "SITE_ID=site_id MIN_COVER=95 OUTPUT=fewest.gpkg",
     ]
 
 
