@@ -18,6 +18,7 @@ def request(name, **parameters):
     context, log = QgsProcessingContext(), Log()
     with job_folder() as job:
         run = Run(algorithm, parameters, context, log, job, algorithm.form.layer_keys)
+        run.started = 0.0
         try:
             text = (
                 _export(run)

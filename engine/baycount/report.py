@@ -16,7 +16,7 @@ from ..reports.maps import COLOUR_RAMP, Lines, Map
 from ..reports.page import Report
 from ..reports.palette import BLACK, BLUE, GREEN, RAMP, VERMILION
 from ..reports.plots import WIDTH, new_plot
-from ..reports.text import rounded
+from ..reports.rounding import rounded
 from ..runtime.wording import count, length, percent
 from .customers_report import add_customers
 from .grid import RoadGrid

@@ -11,7 +11,8 @@ from ..reports.maps import Map, dot_size
 from ..reports.page import Report
 from ..reports.palette import BLACK
 from ..reports.plots import MOST_VECTORS, new_plot
-from ..reports.text import rounded, shortened
+from ..reports.rounding import rounded
+from ..reports.text import shortened
 from ..runtime.wording import count
 from . import classes
 from .clusters import Clusters

@@ -14,8 +14,8 @@ from ..reports.page import Report
 from ..reports.palette import BLUE, GREY, VERMILION
 from ..reports.plans import near_the_rest, percents
 from ..reports.plots import new_plot
+from ..reports.rounding import rounded
 from ..reports.site_lists import SiteList
-from ..reports.text import rounded
 from ..runtime.wording import count, percent
 from ..travel import Travel
 from .estimates import CONFIDENCE, WHOLE_DAY

@@ -12,7 +12,8 @@ from ..reports.page import MOST_ROWS, Report
 from ..reports.palette import BLUE, GREY, SERIES, VERMILION
 from ..reports.plans import percents
 from ..reports.plots import MOST_VECTORS, new_plot
-from ..reports.text import rounded, shortened
+from ..reports.rounding import rounded
+from ..reports.text import shortened
 from ..runtime.wording import count
 from .scores import Ranking, Sensitivity
 

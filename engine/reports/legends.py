@@ -7,7 +7,8 @@ from typing import Any
 
 from matplotlib.colors import to_hex
 
-from .text import escaped, rounded
+from .rounding import rounded
+from .text import escaped
 
 # By matplotlib's names, in a box of 22 by 14.
 MARKERS = {

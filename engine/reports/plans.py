@@ -16,8 +16,9 @@ from .maps import Lines, Map, dot_size
 from .page import Report
 from .palette import BLUE, GREY, SKY, VERMILION
 from .plots import new_plot
+from .rounding import rounded
 from .site_lists import SiteList
-from .text import capitalised, rounded
+from .text import capitalised
 
 SHORTEST_LINK = 2  # pixels: if the longest is shorter, none is drawn
 

@@ -6,8 +6,6 @@ import html
 import re
 import unicodedata
 
-import numpy as np
-
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 # One of these, left open in a name, would turn the rest of its sentence round.
 _DIRECTIONS = re.compile("[\u202a-\u202e\u2066-\u2069]")
@@ -43,23 +41,6 @@ def _letter_ems(letter: str) -> float:
     if letter in "mwMW%@…" or unicodedata.east_asian_width(letter) in "WF":
         return 0.95
     return 0.0 if unicodedata.combining(letter) else 0.7 if letter.isupper() else 0.57
-
-
-def rounded(values: object, digits: int = 3) -> np.ndarray:
-    """To as many decimals as give a typical one of them this many digits, or as tell close ones apart."""
-    numbers = np.asarray(values, float)
-    sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
-    typical = np.median(sizes) if len(sizes) else 1
-    if len(sizes) and (spread := np.ptp(numbers[np.isfinite(numbers)])) > 1e-9 * typical:
-        typical = min(typical, 10 * spread)
-    return numbers.round(max(digits - 1 - int(np.floor(np.log10(typical))), 0))
-
-
-def money(values: object) -> np.ndarray:
-    """With cents, unless the sums are in the tens of thousands."""
-    sums = np.asarray(values, float)
-    sizes = np.abs(sums[np.isfinite(sums) & (sums != 0)])
-    return sums.round(0 if len(sizes) and np.median(sizes) >= 10_000 else 2)
 
 
 def capitalised(text: str) -> str:

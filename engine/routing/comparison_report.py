@@ -9,7 +9,7 @@ import shapely
 
 from ..reports.maps import PANEL, Lines, Map
 from ..reports.page import Report
-from ..reports.text import money
+from ..reports.rounding import money
 from ..runtime.wording import count, listing, percent
 from .day.solve import Solved
 from .maps import draw_plan

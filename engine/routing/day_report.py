@@ -15,7 +15,8 @@ from ..reports.maps import Lines
 from ..reports.page import Report
 from ..reports.palette import BLACK, BLUE, GREY, ORANGE
 from ..reports.plots import WIDTH
-from ..reports.text import rounded, shortened
+from ..reports.rounding import rounded
+from ..reports.text import shortened
 from ..runtime.wording import count
 from .day.timetable import Timetable
 from .maps import route_map

@@ -11,7 +11,8 @@ from ..reports.addresses import addresses, street_column
 from ..reports.maps import Lines
 from ..reports.page import Report
 from ..reports.plans import add_verdict, percents
-from ..reports.text import capitalised, money, rounded
+from ..reports.rounding import money, rounded
+from ..reports.text import capitalised
 from ..solving.search import Outcome
 from .comparison_report import add_comparison
 from .day.solve import Solved

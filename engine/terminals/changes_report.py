@@ -8,7 +8,7 @@ from ..reports.legends import marker_key
 from ..reports.maps import Lines, Map, dot_size
 from ..reports.page import Report
 from ..reports.palette import BLACK, GREY
-from ..reports.text import money, rounded
+from ..reports.rounding import money, rounded
 from .changes import COLOURS
 from .instance import Instance
 from .model import Account

@@ -12,7 +12,8 @@ from ..reports.page import Report
 from ..reports.palette import BLACK, BLUE, GREY, SKY, VERMILION
 from ..reports.plans import add_verdict
 from ..reports.plots import new_plot
-from ..reports.text import capitalised, money, rounded
+from ..reports.rounding import money, rounded
+from ..reports.text import capitalised
 from ..runtime.wording import count, percent
 from ..travel import Travel
 from .changes_report import add_changes

@@ -42,6 +42,7 @@ def remembered_engine(monkeypatch):
     def run_task(job, *rest):
         request = json.loads((job / "request.json").read_text())
         arrays = [file.read_bytes() for file in sorted(job.glob("*.bin"))]
+        request["arguments"].get("search", {}).pop("started", None)
         key = repr([request["task"], request["arguments"], request["wanted"], arrays])
         if key not in _results:
             _results[key] = tasks.run_task(job, *rest)

@@ -19,7 +19,7 @@ from engine.reports.maps import Map
 from engine.reports.page import Provenance, Report
 from engine.reports.plans import add_plan
 from engine.reports.plots import new_plot
-from engine.reports.text import money, rounded
+from engine.reports.rounding import money, rounded
 from engine.travel import Streets, Travel, measure
 from engine.travel.assignment import Assignment
 from pages import Page
