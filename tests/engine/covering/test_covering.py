@@ -189,6 +189,7 @@ def test_workers_give_the_same_plan_and_leave_no_process(monkeypatch):
 
 
 def test_a_search_that_stalls_gives_one_plan_on_any_number_of_cores(monkeypatch):
+    tune(monkeypatch, portfolio, least_patience=2)
     problem, covers = problem_of(np.random.default_rng(6).random((200, 200)), 0.06), []
     for cores in (1, 3):
         monkeypatch.setattr(portfolio, "core_count", lambda cores=cores: cores)

@@ -23,7 +23,7 @@ class Descent(Problem):
     size = 10**6
 
     def turns(self, first):
-        return Turns(3, self.at_once, self.early)
+        return Turns(6, self.at_once, self.early)
 
     def construct(self, deadline):
         return Incumbent(np.zeros(0, int), 100, 0)
