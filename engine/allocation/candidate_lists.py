@@ -81,7 +81,7 @@ def candidate_lists(request: Request, plan: np.ndarray) -> CandidateLists:
         return sampled(
             request, plan | request.mask(even_sample(request.distances.sites.xy, sample_size(request)))
         )
-    return _nearest(request)
+    return nearest_lists(request)
 
 
 def sample_size(request: Request) -> int:
@@ -115,7 +115,7 @@ def even_sample(xy: np.ndarray, size: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=1)  # with capacities they are needed twice
-def _nearest(request: Request) -> CandidateLists:
+def nearest_lists(request: Request) -> CandidateLists:
     return _lists(request, request.distances.closest(_length(request)), _length(request))
 
 

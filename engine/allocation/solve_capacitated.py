@@ -13,7 +13,7 @@ from ..solving.interchange import interchange
 from ..solving.numbers import clip_outliers, sums_by, with_tolerance
 from ..solving.portfolio import solve_portfolio
 from ..solving.search import Deadline
-from .candidate_lists import CandidateLists, all_fit, candidate_lists, complete, needs_samples
+from .candidate_lists import CandidateLists, all_fit, candidate_lists, complete, nearest_lists, needs_samples
 from .capacitated import Capacitated
 from .capacitated_centre import CapacitatedCentre
 from .construction import filled, reaching_plan
@@ -26,7 +26,7 @@ from .request import Allocation, Model, Request
 
 @dataclass(frozen=True)
 class CapacityParams:
-    uncapacitated_share: float = 0.2  # of the time, for the start and the bound without capacities
+    uncapacitated_share: float = 0.25  # of the time, for the start and the bound without capacities
     uncapacitated_effort: float = 0.25  # of the usual work
     centre_share: float = 0.96  # of the time left; the rest is for shortening the other walks
     spare_capacity: float = 1.05  # a start needs some, as clients cannot be split
@@ -56,6 +56,9 @@ def with_capacities(
         # The search with capacities does all that the other would.
         start, bound = reaching_plan(replace(request, model=Model.MEDIAN), deadline, seed), 0.0
     else:
+        if not (all_fit(request) or needs_samples(request)):
+            with feedback.stage("Measuring the distances", 0, 0):
+                nearest_lists(request)  # they are kept, and would otherwise use up the share below
         with feedback.stage("", 0, PARAMS.uncapacitated_share):
             briefly = deadline.share(PARAMS.uncapacitated_share).until_stalled(PARAMS.uncapacitated_effort)
             free = uncapacitated(request, briefly, seed)

@@ -17,19 +17,19 @@ class FinishingParams:
 
     # Making and writing an output takes some share of the time that reading and measuring took, whatever the size
     # of the data and the speed of the computer. These are the shares for a metropolis.
-    plan_share: float = 0.25
+    plan_share: float = 0.35
     output_shares: tuple[tuple[str, float], ...] = (
-        ("ASSIGNMENTS", 0.3),
-        ("LINKS", 0.5),
-        ("CANDIDATES", 0.3),
-        ("SEGMENTS", 2.0),
-        ("REPORT", 0.25),
+        ("ASSIGNMENTS", 0.55),
+        ("LINKS", 1.2),
+        ("CANDIDATES", 0.4),
+        ("SEGMENTS", 2.4),
+        ("REPORT", 0.45),
         ("ROUTES", 0.2),
         ("BASELINE_ROUTES", 0.2),
         ("SHARES", 0.3),
     )
     starting_seconds: float = 0.7  # of the reading, which is the engine's start and says nothing of the size
-    seconds: float = 0.8  # for ending the workers and the engine
+    seconds: float = 1.4  # for ending the workers and the engine, and towards QGIS's own start and end
     report_seconds: float = 2.0
     most_share: float = 0.25  # of the limit, for those two, so that a short one is not all kept back
     # Even when no time is left, the search gets enough to solve an easy problem: seconds, or a share of the reading.

@@ -49,9 +49,9 @@ def test_the_reason_is_the_time_limit_if_any_share_of_it_ran_out():
 
 
 def test_the_limit_counts_the_reading_and_keeps_time_for_the_writing():
-    deadline = Search(1000, started=time.time() - 400).deadline()
-    with_links = Search(1000, started=time.time() - 400, outputs=["OUTPUT", "LINKS"]).deadline()
-    assert 0 < with_links.remaining < deadline.remaining - 100 < 450
+    deadline = Search(1000, started=time.time() - 300).deadline()
+    with_links = Search(1000, started=time.time() - 300, outputs=["OUTPUT", "LINKS"]).deadline()
+    assert 0 < with_links.remaining < deadline.remaining - 100 < 550
     assert deadline.for_first_plan().remaining > 900
 
 
