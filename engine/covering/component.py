@@ -17,7 +17,7 @@ from ..solving.relaxation import Relaxation, relax, rounds_for
 from ..solving.search import Deadline
 from .greedy import LEAST_BIAS, greedy_cover
 from .reductions import component_labels, reduce_cover
-from .row_weighting import row_weighting_search
+from .row_weighting import BEST_SWAP, DROP_AND_ADD, row_weighting_search
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,10 @@ class ComponentParams:
     moves_per_site: int = 70  # in one neighbourhood, for each of those
     turn_entries: int = 800_000  # read by the moves of one turn
     move_entries: int = 8  # what a move costs beside the entries that it reads
+    dense_column: int = (
+        20  # clients; among sites of one cost that have so many, every other turn makes best swaps,
+    )
+    turn_swaps: int = 5_000  # of which this many take about as long
     patience: int = 16  # turns; and for a large component, as many as go over it
     sweeps: int = 12  # this many times
     largest_exact: int = 200_000  # entries; beyond this HiGHS does not get past its first node
@@ -99,17 +103,19 @@ class Component(Problem):
     def improve(self, best: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
         """The weights are learnt far sooner in a small area, so a large component gets a neighbourhood search."""
         if len(best.plan) <= 2 * PARAMS.neighbourhood_sites[0]:
-            yield self._incumbent(
-                row_weighting_search(
-                    self.matrix,
-                    self.cost,
-                    best.plan,
-                    deadline,
-                    seed=seed,
-                    moves=self._turn_moves,
-                    target=best.bound,
-                )
+            swaps = seed % 2 and self.size >= PARAMS.dense_column * len(self.cost) and not np.ptp(self.cost)
+            moves, params = (PARAMS.turn_swaps, BEST_SWAP) if swaps else (self._turn_moves, DROP_AND_ADD)
+            plan = row_weighting_search(
+                self.matrix,
+                self.cost,
+                best.plan,
+                deadline,
+                seed=seed,
+                moves=moves,
+                target=best.bound,
+                params=params,
             )
+            yield self._incumbent(plan)
             return
         chosen = np.isin(np.arange(len(self.cost)), best.plan)
         neighbourhoods, rng = Neighbourhoods(self.matrix, seed), np.random.default_rng(seed)

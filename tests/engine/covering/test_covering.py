@@ -156,6 +156,17 @@ def test_searching_by_neighbourhoods_keeps_everyone_covered(monkeypatch):
     assert found.cost == len(found.plan) < 400
 
 
+@pytest.mark.parametrize("seed", [1, 2], ids=["best swaps", "drop and add"])
+def test_a_turn_among_sites_with_many_clients_reaches_the_optimum(seed, monkeypatch):
+    tune(monkeypatch, component, turn_swaps=500, turn_entries=100_000)
+    problem = problem_of(scattered(7, 200, 40), 0.3)
+    whole = Component(problem.matrix[problem.coverable], np.ones(40))
+    (found,) = whole.improve(Incumbent(np.arange(40), 40, 1), Deadline.after(600), seed)
+    assert whole.size >= component.PARAMS.dense_column * 40
+    assert whole.matrix[:, found.plan].getnnz(axis=1).all()
+    assert found.cost == optimum(whole.matrix, whole.cost)
+
+
 def test_maximal_covering_with_enough_sites_finds_a_full_cover():
     problem = problem_of(scattered(5, 600, 400), 0.08)
     matrix, deadline = problem.matrix[problem.coverable], Deadline.after(600)
