@@ -27,7 +27,7 @@ class PortfolioParams:
         2_000  # entries; a smaller one gets no core for the heuristic before it needs one
     )
     reporting_seconds: float = 0.15  # workers stop this early, so that their last report arrives in time
-    least_patience: int = 6  # turns, however little the effort
+    least_patience: int = 4  # turns, however little the effort
     deepening: int = (
         8  # to use all the time, an exact method that gave up is repeated with this many times the work
     )
