@@ -11,7 +11,6 @@ import pyvrp
 from pyvrp import search
 
 from ..solving.search import Deadline
-from .clock import note_hurry
 from .plan import Plan
 from .pyvrp_model import LOAD_UNITS, Model
 
@@ -98,7 +97,7 @@ def anneal(
         # A run that the deadline will end early still cools down.
         if (late := 2 * deadline.fraction_used - 1) > done:
             done = late
-            note_hurry(deadline)
+            deadline.note_hurry()
         if done >= 1:
             break
         chain.step(temperature * model.short_leg * math.pow(PARAMS.cooling, done) * chance)

@@ -13,7 +13,6 @@ import numpy as np
 from ..runtime import feedback
 from ..solving.search import Deadline, Stall
 from . import subplans
-from .clock import note_hurry
 from .depot_sets import Sites, neighbouring_sets
 from .job_queue import Job, JobQueue
 from .plan import Plan, Route, depots, total_cost
@@ -316,7 +315,7 @@ class DepotSearch:
         allowed = math.ceil(round_.steps_per_second * (self.deadline.end - self.deadline.start))
         if allowed < wanted:
             self._hurried = True
-            note_hurry(self._whole_time)
+            self._whole_time.note_hurry()
         return min(wanted, allowed)
 
     def _catches_up(self, round_: Round) -> bool:
@@ -340,7 +339,7 @@ class DepotSearch:
 
     def _send(self, run: Run, send: Callable[[Job, Any], None], share: float = 1) -> None:
         if self.best and self._problem.clients**2 > PARAMS.legs_per_second * self.deadline.remaining:
-            note_hurry(self._whole_time)
+            self._whole_time.note_hurry()
         else:
             send(self._job(search_routes, run, share=share), partial(self._take, run))
 

@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from ..solving.search import Deadline
-from .clock import note_hurry
 from .held_karp import best_order, client_sets, effort, membership, tour_lengths
 from .plan import Route
 from .problem import ROUNDING, Problem
@@ -39,7 +38,7 @@ class AllRoutes:
         if tours > MOST_TOURS or (additions := effort(problem, levels)) > MOST_ADDITIONS:
             return None
         if additions > ADDITIONS_PER_SECOND * deadline.remaining * 2:
-            note_hurry(deadline)
+            deadline.note_hurry()
             return None
         lengths = tour_lengths(problem, levels, fewest, deadline)
         sets = membership(levels[fewest - 1 :], problem.clients)

@@ -14,7 +14,6 @@ from typing import Any
 
 from ..runtime.worker_pool import WorkerPool, core_count
 from ..solving.search import Deadline
-from .clock import Stopwatch, note_hurry
 from .problem import Problem
 from .vehicles import Vehicle
 
@@ -54,8 +53,9 @@ class Worker:
         if job.fleet not in (None, self._problem.fleet, self._last.fleet):
             self._last = replace(self._problem, fleet=job.fleet or ())
         problem = self._last if job.fleet == self._last.fleet else self._problem
-        watch = Stopwatch(job.deadline, job.share)
-        yield job.function(problem, *job.arguments, watch.deadline), watch.hurried
+        # The job's own, since what a worker learns of the clock does not reach the run's deadline.
+        own = Deadline(job.deadline.start, job.deadline.end).share(job.share)
+        yield job.function(problem, *job.arguments, own), own.cut_short
 
 
 @dataclass(eq=False)
@@ -113,7 +113,7 @@ class JobQueue(ExitStack):
             if patience.passed:
                 break
         if ticket.answer is None or ticket.answer[1]:
-            note_hurry(deadline)
+            deadline.note_hurry()
         if ticket.answer is not None:
             ticket.then(ticket.answer[0])
 

@@ -119,6 +119,15 @@ class Deadline:
     def fraction_used(self) -> float:
         return 1 - self.remaining / (self.end - self.start) if self.end > self.start else 1.0
 
+    @property
+    def cut_short(self) -> bool:
+        """Whether the clock has had a say in the work under this deadline or its shares."""
+        return self.passed or self._clock.cut_short
+
+    def note_hurry(self) -> None:
+        """Record that a step was shortened or left out to fit the time, though the deadline has not passed."""
+        self._clock.cut_short = True
+
     def share(self, fraction: float) -> Deadline:
         """An earlier deadline that takes this fraction of the time left."""
         now = time.time()
@@ -142,7 +151,7 @@ class Deadline:
 
     def judged(self, outcome: Outcome) -> Outcome:
         """The outcome of a search that has just ended, with the reason. Warns if it had no time."""
-        outcome = replace(outcome, timed_out=self.passed or self._clock.cut_short)
+        outcome = replace(outcome, timed_out=self.cut_short)
         if outcome.timed_out and not outcome.proven and (now := time.time()) >= self._clock.late:
             seconds, self._clock.late = now - self._clock.run_started, math.inf
             feedback.warn(

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...solving.search import Deadline
-from ..clock import note_hurry
 from .relaxation import DOUBT, Relaxation, leg_tables
 from .trips import TripCosts, Trips
 
@@ -55,7 +54,7 @@ def lower_bound(trips: Trips, known: float, deadline: Deadline, share: float = 1
     if len(trips.kinds) > min(PARAMS.most_kinds, PARAMS.most_legs / trips.clients**2):
         trips = replace(trips, kinds=(TripCosts.best_of(trips.kinds),))
     if len(trips.kinds) * trips.clients**2 > PARAMS.legs_per_second * PARAMS.first_shares * limit.remaining:
-        note_hurry(deadline)
+        deadline.note_hurry()
         return bound
     if (tables := leg_tables(trips, deadline)) is None:
         return bound
@@ -117,7 +116,7 @@ def _ascend(relaxation: Relaxation, trips: Trips, known: float, deadline: Deadli
         # An ascent that the deadline will end early still cools down, and leaves time to price the legs.
         if (late := 1.4 * deadline.fraction_used - 0.2) > done:
             done = late
-            note_hurry(deadline)
+            deadline.note_hurry()
         if done * PARAMS.pricings >= pricings + 1:
             bound = max(bound, relaxation.bound(best_vector, PARAMS.new_legs, deadline) or 0)
             best, pricings = -math.inf, int(done * PARAMS.pricings)

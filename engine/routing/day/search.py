@@ -15,7 +15,6 @@ from ...runtime import feedback
 from ...runtime.worker_pool import WorkerPool, core_count
 from ...solving.search import Deadline, Stall
 from ..annealing import Annealing, local_search
-from ..clock import note_hurry
 from ..problem import ROUNDING
 from ..route_search import Configuration
 from .fleet_changes import changed_fleet
@@ -197,7 +196,7 @@ class DaySearch(ExitStack):
                     by_clock, chains = deadline.share(1), cores
             done = by_steps + (1 - by_steps) * by_clock.fraction_used if by_clock else by_steps
             if by_clock:
-                note_hurry(deadline)
+                deadline.note_hurry()
             if deadline.passed or done >= 1:
                 break
             feedback.progress(done)

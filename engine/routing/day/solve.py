@@ -10,7 +10,6 @@ import numpy as np
 from ...runtime import feedback
 from ...solving.search import Deadline
 from ..bound.ascent import lower_bound
-from ..clock import note_hurry
 from ..depot_sets import Sites, neighbouring_sets, ranked_depot_sets
 from ..problem import Problem
 from ..route_search import Configuration
@@ -172,7 +171,7 @@ class _DepotChoice:
             chosen = chosen[:most]
             if (affordable := int(limit.remaining / PARAMS.least_turn / self._problem.clients)) < len(chosen):
                 chosen = chosen[: max(affordable, 1)]
-                note_hurry(deadline)
+                deadline.note_hurry()
             with feedback.stage("", deadline.fraction_used, deadline.fraction_used):
                 for turn, configuration in enumerate(chosen):
                     if not deadline.passed:
