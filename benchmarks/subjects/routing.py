@@ -15,7 +15,7 @@ MOST_GAPS = {SMALL: 0.1, LARGE: 0.15, TUZUN: 0.3}  # %, in the mean
 
 def run(bench: Bench) -> None:
     gaps: dict[str, list[float]] = {group: [] for group in MOST_GAPS}
-    costs, confirmed, bounds, overruns = {}, 0, [], []
+    costs, confirmed, bounds, runs = {}, 0, [], []
     for file, best in best_known(bench.data).items():
         instance, name = Instance(file), file.stem.removeprefix("coord")
         ours = bench.run("locationrouting", **instance.parameters(bench.folder))
@@ -27,7 +27,7 @@ def run(bench: Bench) -> None:
         )
         # A proof stands for itself: the list has a misprint below one proven optimum.
         bounds += [ours["BOUND"] / best] if ours["STATUS"] != "optimal" else []
-        overruns.append(ours.seconds - bench.start_up.seconds - LIMIT)
+        runs.append(ours)
         bench.row(
             name,
             ours,
@@ -48,4 +48,4 @@ def run(bench: Bench) -> None:
         f"no bound passes a best known cost (they are {min(bounds):.1%} to {max(bounds):.1%} of it)",
         max(bounds) <= 1,
     )
-    bench.target(f"no run ends over 3 s after its limit ({max(overruns):+.1f} s)", max(overruns) <= 3)
+    bench.kept_limit("the slowest run", max(runs, key=lambda run: run.seconds), LIMIT)
