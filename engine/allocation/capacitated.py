@@ -67,7 +67,9 @@ class Capacitated(Problem):
 
     def turns(self, first: Incumbent) -> Turns:
         sweep = self.count / (np.mean(PARAMS.neighbourhood_sites) * PARAMS.turn_steps)
-        return Turns(max(PARAMS.patience, PARAMS.sweeps * sweep), early=1, least_gain=PARAMS.least_gain)
+        return Turns(
+            max(PARAMS.patience, PARAMS.sweeps * sweep), hand_overs=(1,), least_gain=PARAMS.least_gain
+        )
 
     def is_plan(self, incumbent: Incumbent) -> bool:
         return incumbent.cost < math.inf and bool(self.optional[incumbent.plan < 0].all())

@@ -59,7 +59,7 @@ class CapacitatedCentre(Problem):
         return len(self.distance)
 
     def turns(self, first: Incumbent) -> Turns:
-        return Turns(PARAMS.patience, at_once=2, early=1)
+        return Turns(PARAMS.patience, at_once=2, hand_overs=(1,))
 
     def construct(self, deadline: Deadline) -> Incumbent:
         return self._judged(self.start, self.bound)

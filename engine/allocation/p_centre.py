@@ -44,7 +44,7 @@ class Centre(Problem):
         return len(self.request.weight) * len(self.start)
 
     def turns(self, first: Incumbent) -> Turns:
-        return Turns(PARAMS.idle_turns, at_once=2, early=1)
+        return Turns(PARAMS.idle_turns, at_once=2, hand_overs=(1,))
 
     def construct(self, deadline: Deadline) -> Incumbent:
         shortest = self.request.nearest_candidate[1][self.request.reachable]

@@ -64,7 +64,7 @@ class Median(Problem):
     def turns(self, first: Incumbent) -> Turns:
         sweep = self.count / (np.mean(PARAMS.neighbourhood_sites) * PARAMS.turn_neighbourhoods)
         patience = max(PARAMS.patience, PARAMS.sweeps * sweep)
-        return Turns(patience, at_once=2, early=int(patience), least_gain=PARAMS.least_gain)
+        return Turns(patience, at_once=2, hand_overs=(int(patience),), least_gain=PARAMS.least_gain)
 
     def construct(self, deadline: Deadline) -> Incumbent:
         return self._incumbent(self.start, self.service.total(np.ones_like(self.start)))

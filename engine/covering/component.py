@@ -15,6 +15,7 @@ from ..solving.numbers import cost_step, round_bound_up
 from ..solving.problem import Incumbent, Problem, Turns
 from ..solving.relaxation import Relaxation, relax, rounds_for
 from ..solving.search import Deadline
+from .cutting_planes import Tightened, cutting_planes, dive
 from .greedy import LEAST_BIAS, greedy_cover
 from .reductions import component_labels, reduce_cover
 from .row_weighting import BEST_SWAP, DROP_AND_ADD, row_weighting_search
@@ -38,6 +39,10 @@ class ComponentParams:
     patience: int = 16  # turns; and for a large component, as many as go over it
     sweeps: int = 12  # this many times
     largest_exact: int = 200_000  # entries; beyond this HiGHS does not get past its first node
+    smallest_cut: int = 4_000  # entries; for fewer, HiGHS's own cuts do as well
+    longest_cut_rows: int = 40  # sites, on average; sums of longer rows are too weak to pay
+    telling_cuts: float = 0.2  # close this share of the gap; weaker ones would only slow HiGHS
+    cutting_sweeps: float = 5  # take about as long as the cuts and the dive
 
 
 PARAMS = ComponentParams()
@@ -58,7 +63,8 @@ class Component(Problem):
 
     def turns(self, first: Incumbent) -> Turns:
         sweep = len(first.plan) * PARAMS.moves_per_site / self._turn_moves
-        return Turns(max(PARAMS.patience, PARAMS.sweeps * sweep), at_once=2, early=int(sweep / 2))
+        waits = (int(sweep / 2), 2 + int(PARAMS.cutting_sweeps * sweep))[: 1 + self._takes_cuts]
+        return Turns(max(PARAMS.patience, PARAMS.sweeps * sweep), at_once=2, hand_overs=waits)
 
     def construct(self, deadline: Deadline) -> Incumbent:
         # Shared out evenly among its clients, no site's cost is exceeded: a feasible dual solution.
@@ -83,22 +89,41 @@ class Component(Problem):
         yield best.joined(self._incumbent(plan)), relaxed
 
     def solve_exactly(self, first: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
-        best = first
-        useful = np.arange(len(self.cost))
-        if self.matrix.shape[0] >= PARAMS.fewest_searched_rows:
-            for best, relaxed in self.explore(first, deadline, seed):
-                useful = np.union1d(
-                    np.flatnonzero(relaxed.bound + relaxed.reduced_cost < best.cost), best.plan
-                )
+        best, rows = first, self.matrix.shape[0]
+        matrix, rhs, relaxed = self.matrix, np.ones(rows), None
+        if rows >= PARAMS.fewest_searched_rows:
+            for best, relaxed in self.explore(first, deadline, seed):  # noqa: B007
                 yield best
         yield best.handed_over()
+        if relaxed and self._takes_cuts and not best.closed:
+            for best, tightened in self._cut(best, relaxed, deadline, seed):  # noqa: B020
+                if tightened:
+                    matrix, rhs, relaxed = tightened.matrix, tightened.rhs, tightened.relaxed
+                yield best
+            yield best.handed_over(1)
         if best.closed or deadline.passed or self.size > PARAMS.largest_exact:
             return
-        programme = Programme(self.cost[useful], self.matrix[:, useful], row_lower=1)
+        useful = np.arange(len(self.cost))
+        if relaxed:
+            useful = np.union1d(np.flatnonzero(relaxed.bound + relaxed.reduced_cost < best.cost), best.plan)
+        programme = Programme(self.cost[useful], matrix[:, useful], row_lower=rhs)
         options = {**HIGHS_OPTIONS, **node_limit(programme.matrix.nnz, deadline)}
         solved = solve_milp(programme, deadline, start=np.isin(useful, best.plan), seed=seed, options=options)
         if solved.values is not None:
             yield best.joined(self._incumbent(useful[solved.values > 0], solved.bound))
+
+    def _cut(
+        self, best: Incumbent, relaxed: Relaxation, deadline: Deadline, seed: int
+    ) -> Iterator[tuple[Incumbent, Tightened | None]]:
+        """Each higher bound. Last, if the cuts tell, a plan that follows them, with the cuts themselves."""
+        for tightened in cutting_planes(self.matrix, self.cost, relaxed, best.cost, deadline, seed):
+            best = best.joined(self._incumbent(best.plan, tightened.relaxed.bound))
+            yield best, None
+            if best.closed:
+                return
+        if tightened.relaxed.bound - relaxed.bound >= PARAMS.telling_cuts * (best.cost - relaxed.bound):
+            plan = dive(self.matrix, self.cost, tightened, deadline)
+            yield best if plan is None else self.merge(best, self._incumbent(plan)), tightened
 
     def improve(self, best: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
         """The weights are learnt far sooner in a small area, so a large component gets a neighbourhood search."""
@@ -150,6 +175,10 @@ class Component(Problem):
         new_wins = np.bincount(place, np.where(is_new, 1, -1) * self.cost[differing]) <= 0
         plan = np.union1d(both, differing[is_new == new_wins[place]])
         return self._incumbent(plan, max(best.bound, found.bound))
+
+    @property
+    def _takes_cuts(self) -> bool:
+        return PARAMS.smallest_cut <= self.size <= PARAMS.longest_cut_rows * self.matrix.shape[0]
 
     @property
     def _turn_moves(self) -> int:

@@ -80,7 +80,7 @@ class PartialCover(Problem):
 
     def turns(self, first: Incumbent) -> Turns:
         sweep = len(self.cost) / (PARAMS.neighbourhood_sites * PARAMS.turn_neighbourhoods)
-        return Turns(max(PARAMS.patience, PARAMS.sweeps * sweep), early=1)
+        return Turns(max(PARAMS.patience, PARAMS.sweeps * sweep), hand_overs=(1,))
 
     def construct(self, deadline: Deadline) -> Incumbent:
         greedy = self._incumbent(self._greedy(np.ones(len(self.cost))), 0.0)

@@ -59,7 +59,7 @@ class _Entry:
         self.first = self.exact = self._any = problem.construct(deadline)
         self.exact_ended, self.exact_effort = False, 1
         self._proven = self.first if self.first.closed else None
-        self._root: Incumbent | None = None
+        self._handed_over: dict[int, Incumbent] = {}  # by the turn that waits for it
         self._turns = problem.turns(self.first)
         patience = max(self._turns.patience, PARAMS.least_patience / deadline.effort)
         self._stall = Stall(replace(deadline, end=math.inf), patience, least_gain=self._turns.least_gain)
@@ -78,7 +78,7 @@ class _Entry:
 
     @property
     def can_start(self) -> bool:
-        waits = self.started >= self._turns.early and self._handed is None
+        waits = self.started in self._turns.hand_overs and self._handed(self.started) is None
         ahead = self.started - (len(self._merged) - 1)
         return not (self._proven or self._stalled or waits or ahead >= self._turns.at_once)
 
@@ -88,15 +88,16 @@ class _Entry:
             self.exact = found.joined(self.exact)
             if found.closed and not self._proven:
                 self._proven = found
-            if found.hands_over and self._root is None:
-                self._root = self.exact
+            if found.hand_over is not None:
+                self._handed_over.setdefault(self._turns.hand_overs[found.hand_over], self.exact)
 
     def next_turn(self) -> tuple[int, Incumbent, int]:
         """Its number, the plan to start from, and its seed."""
         turn, self.started = self.started, self.started + 1
         start = self._merged[max(turn + 1 - self._turns.at_once, 0)]
-        if 0 <= turn - self._turns.early < self._turns.at_once and self._handed:
-            start = self.problem.merge(start, self._handed)
+        for recent in range(turn + 1 - self._turns.at_once, turn + 1):
+            if handed := self._handed(recent):
+                start = self.problem.merge(start, handed)
         self._reported[turn] = start
         return turn, start, self._seed * 10_007 + turn
 
@@ -107,8 +108,8 @@ class _Entry:
             return
         self._ended.add(turn)
         while (due := len(self._merged) - 1) in self._ended and not self._stalled:
-            if due == self._turns.early and self._handed and self.problem.is_plan(self._handed):
-                self._stall.note(self._handed.cost, 0)
+            if (handed := self._handed(due)) and self.problem.is_plan(handed):
+                self._stall.note(handed.cost, 0)
             best = self.problem.merge(self._merged[-1], self._reported.pop(due))
             self._merged.append(best)
             self._any = best.joined(self._any)
@@ -123,13 +124,16 @@ class _Entry:
             return self._any
         return reduce(self.problem.merge, self._reported.values(), self._merged[-1]).joined(self._any)
 
-    @property
-    def _handed(self) -> Incumbent | None:
-        return self._root or (self.exact if self.exact_ended else None)
+    def _handed(self, turn: int) -> Incumbent | None:
+        """What this turn waits for, if it does and that has come."""
+        if turn not in self._turns.hand_overs:
+            return None
+        return self._handed_over.get(turn) or (self.exact if self.exact_ended else None)
 
     @property
     def _stalled(self) -> bool:
-        return self._merged[-1].closed or (len(self._merged) > self._turns.early + 1 and self._stall.reached)
+        has_all = len(self._merged) > self._turns.hand_overs[-1] + 1
+        return self._merged[-1].closed or (has_all and self._stall.reached)
 
 
 def _deadline_of(entries: Sequence[_Entry], deadline: Deadline) -> Deadline:

@@ -20,7 +20,7 @@ class Incumbent:
     plan: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
     cost: float = math.inf
     bound: float = -math.inf  # inf when no plan exists
-    hands_over: bool = False  # see Problem.solve_exactly
+    hand_over: int | None = None  # its place in Turns.hand_overs; see Problem.solve_exactly
 
     @property
     def closed(self) -> bool:
@@ -37,8 +37,8 @@ class Incumbent:
         cheaper = other if other.cost < self.cost else self
         return Incumbent(cheaper.plan, cheaper.cost, max(self.bound, other.bound))
 
-    def handed_over(self) -> Incumbent:
-        return replace(self, hands_over=True)
+    def handed_over(self, place: int = 0) -> Incumbent:
+        return replace(self, hand_over=place)
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ class Turns:
 
     patience: float  # turns without a gain, after which it has stalled
     at_once: int = 1  # more only pays where `merge` can keep the gains of each
-    early: int = 0  # turns that do not wait for the exact method to hand over
+    hand_overs: tuple[int, ...] = (
+        0,
+    )  # rising; each of these turns waits for an incumbent of the exact method
     least_gain: float = 1e-5  # a share of the cost
 
 
@@ -71,7 +73,7 @@ class Problem(ABC):
     def solve_exactly(self, first: Incumbent, deadline: Deadline, seed: int) -> Iterator[Incumbent]:
         """Work to close the gap, for as long as `deadline.work` allows.
 
-        The heuristic goes on from the incumbent that is `handed_over`, or else from the last.
+        The heuristic goes on from each incumbent that is `handed_over`, or else from the last.
         """
 
     @abstractmethod

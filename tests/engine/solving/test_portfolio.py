@@ -18,18 +18,20 @@ class Descent(Problem):
     """Each turn gains by chance, and its plan records the seeds of the turns that led to it."""
 
     at_once: int
-    early: int
+    hand_overs: tuple
     floor: float = 60
     size = 10**6
 
     def turns(self, first):
-        return Turns(6, self.at_once, self.early)
+        return Turns(6, self.at_once, self.hand_overs)
 
     def construct(self, deadline):
         return Incumbent(np.zeros(0, int), 100, 0)
 
     def solve_exactly(self, first, deadline, seed):
         yield Incumbent(np.array([-1]), 90, 10).handed_over()
+        if len(self.hand_overs) > 1:
+            yield Incumbent(np.array([-3]), 86, 15).handed_over(1)
         yield Incumbent(np.array([-2]), 85, 20)
 
     def improve(self, best, deadline, seed):
@@ -72,10 +74,10 @@ def solved(monkeypatch, problems, deadline, order=0, cores=2):
     ]
 
 
-@pytest.mark.parametrize("early", [0, 1, 4])
+@pytest.mark.parametrize("hand_overs", [(0,), (1,), (4,), (0, 1), (1, 5)])
 @pytest.mark.parametrize("at_once", [1, 2])
-def test_the_plan_depends_on_neither_the_cores_nor_their_speed(monkeypatch, at_once, early):
-    problems, deadline = [Descent(at_once, early), Descent(2, 0, floor=70)], Deadline.after(600)
+def test_the_plan_depends_on_neither_the_cores_nor_their_speed(monkeypatch, at_once, hand_overs):
+    problems, deadline = [Descent(at_once, hand_overs), Descent(2, (0,), floor=70)], Deadline.after(600)
     answers = [solved(monkeypatch, problems, deadline, order, cores=1 + order % 5) for order in range(30)]
     assert all(answer == answers[0] for answer in answers)
     assert all(cost <= 85 and bound == 20 for _, cost, bound in answers[0])
@@ -84,9 +86,9 @@ def test_the_plan_depends_on_neither_the_cores_nor_their_speed(monkeypatch, at_o
 
 def test_a_search_that_is_to_use_all_the_time_goes_on_past_its_stall(monkeypatch):
     tune(monkeypatch, portfolio, reporting_seconds=0)
-    ((_, stalled, _),) = solved(monkeypatch, [Descent(1, 0, floor=84)], Deadline.after(600))
+    ((_, stalled, _),) = solved(monkeypatch, [Descent(1, (0,), floor=84)], Deadline.after(600))
     deadline = Search(0.05, use_all_time=True).deadline()
-    solved(monkeypatch, [Descent(1, 0, floor=84)], deadline)
+    solved(monkeypatch, [Descent(1, (0,), floor=84)], deadline)
     assert stalled == 84
     assert deadline.judged(Outcome(1)).timed_out
 
@@ -98,5 +100,5 @@ class Late(Descent):
 
 def test_a_first_plan_is_sought_even_when_the_reading_has_used_the_limit_up(monkeypatch):
     deadline = Search(600, started=time.time() - 700).deadline().share(0)
-    assert solved(monkeypatch, [Descent(1, 0)], deadline)[0][1] == 100
-    assert solved(monkeypatch, [Late(1, 0)], deadline)[0][1] == 90
+    assert solved(monkeypatch, [Descent(1, (0,))], deadline)[0][1] == 100
+    assert solved(monkeypatch, [Late(1, (0,))], deadline)[0][1] == 90
