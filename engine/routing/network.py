@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,6 +31,7 @@ class Network:
     travel: Travel
     zones: Layer | None
     drives: list[Drives]  # for each type of vehicle
+    repeated_seconds: float = 0.0  # that all but one of their tables took
 
     @classmethod
     def of(
@@ -47,9 +49,10 @@ class Network:
                 f"among them; the limit is {most:,} places. Use fewer sites, merge neighbouring clients, or "
                 "plan district by district."
             )
-        profiles = [vehicle.profile for vehicle in fleet]
+        profiles, began = [vehicle.profile for vehicle in fleet], time.time()
         drives = measure_drives(travel, merged(site=sites, client=clients), len(sites), profiles, zones)
-        return cls(clients, sites, travel, zones, drives)
+        tables = len({id(own.legs.table.metres) for own in drives})
+        return cls(clients, sites, travel, zones, drives, (time.time() - began) * (1 - 1 / tables))
 
     def least_metres(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """From places to places, for the type and the headings that suit each leg best."""

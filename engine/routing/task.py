@@ -50,6 +50,7 @@ def route_deliveries(
     priced = priced_fleet(fleet, carbon_price)
     with feedback.stage("Measuring distances", 0, 0.15):
         network = Network.of(clients, sites, travel, priced, zones, MOST_PLACES)
+    search = replace(search, repeated_seconds=network.repeated_seconds)
     day, cut_off = day_of(network, priced, Rules()), network.cut_off()
     warn_of_doubts(network, day)
     screening = Screening(day)
@@ -76,6 +77,7 @@ def locate_and_route(
     priced = priced_fleet(fleet, carbon_price)
     with feedback.stage("Measuring distances", 0, 0.1):
         network = Network.of(clients, sites, travel, priced, zones, MOST_PLACES_TO_LOCATE)
+    search = replace(search, repeated_seconds=network.repeated_seconds)
     day, cut_off = day_of(network, priced, rules), network.cut_off()
     name_the_solver()
     with feedback.stage("Searching for depots and routes", 0.1, 1):

@@ -108,7 +108,7 @@ class WorkerPool:
 def map_on_cores(function: Callable[[Job], Done], jobs: Sequence[Job]) -> Iterator[Done]:
     """Yield `function(job)` in order. Report progress from the results."""
     workers = min(core_count(), len(jobs))
-    if workers <= 1:
+    if workers <= 1 or multiprocessing.current_process().daemon:  # a worker can have none of its own
         yield from map(function, jobs)
         return
     with WorkerPool(workers, [_Function(function)]) as pool:

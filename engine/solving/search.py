@@ -47,6 +47,7 @@ class Search:
     use_all_time: bool = False
     started: float | None = None  # when the run began; without it, the limit is the search's alone
     outputs: Sequence[str] = ()  # those that are to be written
+    repeated_seconds: float = 0.0  # of measuring the same places again, which makes no output longer
 
     def __post_init__(self) -> None:
         if not self.time_limit > 0:
@@ -60,7 +61,7 @@ class Search:
         if self.started is None:
             return Deadline(now, now + self.time_limit, self.use_all_time)
         spent = max(now - self.started, 0.0)
-        left = self.time_limit - spent - self._finishing(spent)
+        left = self.time_limit - spent - self._finishing(spent - self.repeated_seconds)
         least = min(max(FINISHING.least_search[0], FINISHING.least_search[1] * spent), self.time_limit)
         late = now if left < least else now + left + FINISHING.late_seconds
         clock = _Clock(self.started, late, now + self.time_limit)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
@@ -19,6 +20,7 @@ from ..runtime import feedback
 from ..runtime.wording import count, length
 from .access import describe_trips
 from .distances import DECIMALS, SAME_PLACE, Distances, Pairs
+from .many_to_many import many_to_many
 from .options import Travel
 from .searches import Graph
 from .snapping import Stops, attach
@@ -188,21 +190,14 @@ class StreetDistances(Distances):
         if self._one_speed and math.isinf(limit) and len(sources) >= SEARCHES_WORTH_CONTRACTING:
             graph, number = graph.between(np.append(source_vertex[sources], target_vertex[targets]))
             source_vertex, target_vertex = number[source_vertex], number[target_vertex]
-        shape = (len(graph.xy), len(target_vertex))
-        at_node = sparse.csr_matrix((np.ones(len(targets)), (target_vertex[targets], targets)), shape)
         other_measure = None if self._one_speed else self._arcs(from_clients, timed=not self._by_time)
         parts = []
-        searches = graph.trees(source_vertex[sources], limit + SAME_PLACE, not self._one_speed)
-        for trees in searches:
-            place, target = at_node[trees.nodes].nonzero()
-            is_reached = np.isfinite(costs := trees.cost.take(place, axis=1))
-            (row, column), cost = np.nonzero(is_reached), costs[is_reached]
-            other = (
-                cost * self._leg_pace
-                if other_measure is None
-                else trees.total(other_measure)[row, place[column]]
+        reached = _reached(graph, source_vertex[sources], target_vertex[targets], limit, other_measure)
+        for source, target, cost, other in reached:
+            ends, other = (
+                (sources[source], targets[target]),
+                cost * self._leg_pace if other is None else other,
             )
-            ends = (sources[trees.sources[row]], target[column])
             pairs = self._with_legs(
                 *ends[:: 1 if from_clients else -1], *(cost, other)[:: -1 if self._by_time else 1]
             )
@@ -261,6 +256,29 @@ class StreetDistances(Distances):
     def _graph(self, from_clients: bool) -> Graph:
         top_speed = 1 / self._paces[0] if self._by_time else 1.0
         return Graph(self._turns.xy, self._arcs(from_clients, self._by_time), top_speed)
+
+
+def _reached(
+    graph: Graph, sources: np.ndarray, targets: np.ndarray, limit: float, other: sparse.csr_matrix | None
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]]:
+    """In parts: places in these two lists of vertices, with the cost between them and the other measure."""
+    if math.isinf(limit):
+        for block in many_to_many(graph, sources, targets, other):
+            row, column = np.nonzero(found := np.isfinite(block.cost))
+            yield (
+                block.sources[row],
+                column,
+                block.cost[found],
+                None if block.other is None else block.other[found],
+            )
+        return
+    ones, shape = np.ones(len(targets)), (len(graph.xy), len(targets))
+    at_vertex = sparse.csr_matrix((ones, (targets, np.arange(len(targets)))), shape)
+    for trees in graph.trees(sources, limit + SAME_PLACE, other is not None):
+        place, target = at_vertex[trees.nodes].nonzero()
+        row, column = np.nonzero(found := np.isfinite(costs := trees.cost.take(place, axis=1)))
+        sums = None if other is None else trees.total(other)[row, place[column]]
+        yield trees.sources[row], target[column], costs[found], sums
 
 
 def _warn_of_missing_speeds(streets: Layer, in_use: np.ndarray, default_kmh: float) -> None:

@@ -12,6 +12,7 @@ import shapely
 from .along_streets import StreetDistances
 from .contraction import Contracted, contracted
 from .distances import DECIMALS, SAME_PLACE
+from .many_to_many import many_to_many
 from .network import Network
 from .searches import Graph
 from .turns import TurnGraph
@@ -123,17 +124,17 @@ class Headings:
         tables = [np.full((size + 1,) * 2, np.inf, precision) for _ in range(2 if self._pace else 1)]
         start, end = np.searchsorted(graph.vertices, (self._start, self._end))
         search = Graph(self._graph.xy[graph.vertices], graph.cost)
-        for trees in search.trees(start, np.inf, paths=bool(self._pace)):
-            rows, cost = trees.sources[:, None], trees.cost[:, end]
+        for sources, cost, other in many_to_many(search, start, end, graph.other if self._pace else None):
+            rows = sources[:, None]
             # A stop at the depot's own gate needs no drive round the block.
             at_gate = (self._place[rows] < self._depots) & (node[rows] == node)
-            metres = np.where(at_gate, 0, trees.total(graph.other)[:, end] if self._pace else cost)
+            metres = np.where(at_gate, 0, cost if other is None else other)
             cost[at_gate] = 0
             access = self._distances.access_metres(self._place[rows], self._place)
-            tables[0][trees.sources, :-1] = np.where(np.isinf(cost), np.inf, metres + access).round(DECIMALS)
+            tables[0][sources, :-1] = np.where(np.isinf(cost), np.inf, metres + access).round(DECIMALS)
             if self._pace:
                 seconds = cost - TIE_BREAK * metres + access * self._pace
-                tables[1][trees.sources, :-1] = np.maximum(seconds, 0).round(DECIMALS)
+                tables[1][sources, :-1] = np.maximum(seconds, 0).round(DECIMALS)
         return tables[0], tables[1] if self._pace else None
 
 

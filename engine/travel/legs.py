@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from ..data.layers import Layer
 from ..runtime import feedback
 from . import measure
+from .access import open_directions
 from .along_streets import StreetDistances
 from .distances import DECIMALS, Distances
 from .headings import Headings, HeadingTable
@@ -90,8 +91,8 @@ class _Meter:
     places: Layer
     depots: int
     zones: Layer | None
-    _distances: dict[object, Distances] = field(default_factory=dict)
-    _headings: dict[Profile, Headings] = field(default_factory=dict)
+    _distances: dict[bytes, Distances] = field(default_factory=dict)
+    _headings: dict[tuple[int, float, bool], Headings] = field(default_factory=dict)
 
     def drives(self, profile: Profile) -> Drives:
         distances = self._sized(profile.size if self.travel.streets else ())
@@ -105,20 +106,23 @@ class _Meter:
         return Drives(Legs(HeadingTable(metres, options), pace, times), distances, barred)
 
     def _sized(self, size: tuple[tuple[str, float], ...]) -> Distances:
-        if size not in self._distances:
-            travel, streets = self.travel, self.travel.streets
-            if streets and streets.driving:
-                driving = replace(streets.driving, size={**streets.driving.size, **dict(size)})
-                travel = replace(travel, streets=replace(streets, driving=driving))
-            self._distances[size] = measure(travel, self.places, self.places)
-        return self._distances[size]
+        """Sizes that close the same streets share their distances."""
+        travel, streets, closed = self.travel, self.travel.streets, b""
+        if streets and streets.driving:
+            streets = replace(
+                streets, driving=replace(streets.driving, size={**streets.driving.size, **dict(size)})
+            )
+            travel, closed = replace(travel, streets=streets), open_directions(streets).tobytes()
+        if closed not in self._distances:
+            self._distances[closed] = measure(travel, self.places, self.places)
+        return self._distances[closed]
 
     def _along_streets(self, profile: Profile, distances: StreetDistances, barred: np.ndarray) -> Drives:
         network, node = distances.network, distances.client_stops.node
         paces = np.maximum(network.pace, 3.6 / profile.speed_kmh)
         pace = 3.6 / min(profile.speed_kmh, self.travel.speed_kmh)
         one_speed = bool(np.isin(paces, (pace, np.inf)).all())
-        key = replace(profile, speed_kmh=0) if one_speed else profile
+        key = (id(distances), 0 if one_speed else profile.speed_kmh, profile.permit)
         if self.zones is not None and not profile.permit:
             paces[shapely.intersects(self._zone, network.lines)] = np.inf
             barred = barred | ((node >= 0) & self._inside(network.xy[node]))

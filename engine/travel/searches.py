@@ -90,6 +90,13 @@ class Graph:
                 done += len(rows)
                 feedback.progress(done / len(sources))
 
+    def whole_trees(self, sources: np.ndarray, paths: bool) -> Trees:
+        """Without a limit, and all at once."""
+        found = dijkstra(self.arcs, indices=sources, return_predecessors=paths)
+        return Trees(
+            np.arange(len(sources)), np.arange(len(self.xy)), *(found if paths else (found, np.empty(0)))
+        )
+
     def nearest(self, sources: np.ndarray, head_start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each node, its nearest source (a place in the list, or -1) and the cost, head start included."""
         size, extra = len(self.xy), len(sources)

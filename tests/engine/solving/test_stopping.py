@@ -55,6 +55,11 @@ def test_the_limit_counts_the_reading_and_keeps_time_for_the_writing():
     assert deadline.for_first_plan().remaining > 900
 
 
+def test_measuring_for_more_types_of_vehicle_keeps_no_more_time_for_the_writing():
+    one, three = (Search(1000, started=time.time() - 100 - more, repeated_seconds=more) for more in (0, 200))
+    assert one.deadline().remaining - three.deadline().remaining == pytest.approx(200, abs=20)
+
+
 def test_a_limit_that_the_reading_used_up_draws_a_warning_unless_the_plan_is_proven():
     deadline, said = Search(10, started=time.time() - 30).deadline(), []
     assert deadline.share(0).passed
