@@ -39,7 +39,7 @@ class Density(Algorithm):
         )
 
     def arguments(self, run: Run) -> dict[str, object]:
-        cloud = None if run.given("CLIENT_ID") else read_point_cloud(run, "CLIENTS", "WEIGHT")
+        cloud = None if run.given("CLIENT_ID") else read_point_cloud(run, "CLIENTS", "WEIGHT", alone=True)
         return {
             "clients": cloud or read_clients(run),
             "kernel": read_kernel(run),

@@ -1,13 +1,14 @@
 from __future__ import annotations
 
 from ..bridge import compat
+from ..bridge.inputs.bulk_points import read_point_cloud
 from ..bridge.inputs.run import Run
 from ..bridge.outputs import styles
 from ..engine.reports.palette import GREY
 from .common.algorithm import Algorithm, Group
 from .common.form import Form
 from .common.kernels import declare_kernel, read_kernel
-from .common.points import declare_clients, read_clients
+from .common.points import declare_clients, has_levels, read_clients
 from .common.travel import declare_max_snap, declare_streets, read_streets
 
 
@@ -46,8 +47,10 @@ class NetworkDensity(Algorithm):
         )
 
     def arguments(self, run: Run) -> dict[str, object]:
+        is_plain = not (run.given("CLIENT_ID") or has_levels(run))
+        cloud = read_point_cloud(run, "CLIENTS", "WEIGHT", alone=False) if is_plain else None
         return {
-            "clients": read_clients(run),
+            "clients": cloud or read_clients(run),
             "streets": read_streets(run),
             "kernel": read_kernel(run),
             "piece_length": run.number("PIECE_LENGTH"),

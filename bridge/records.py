@@ -28,6 +28,7 @@ def write_request(job: Path, request: Record) -> None:
         return record("array", file=file.name, type=value.typecode)
 
     (job / "request.json").write_text(json.dumps(request, default=plain), encoding="ascii")
+    (job / "ready").touch()
 
 
 def read_results(job: Path) -> Record:

@@ -1,4 +1,4 @@
-"""Runs the task in a job's folder: `python -m engine <folder> <package>...`.
+"""Runs the task in a job's folder: `python -m engine <folder> [--early=<module>,...] <package>...`.
 
 Standard output carries one JSON line `[kind, value]` for each event; what libraries print goes to standard
 error. The first event is `started`. The last is `done`, `error`, or `lacking` with the packages that this
@@ -19,6 +19,7 @@ from .runtime.lifeline import ending_with_qgis
 from .runtime.requirements import lacking
 
 SMALLEST_PROGRESS = 0.002
+EARLY = "--early="
 
 
 class Events:
@@ -40,7 +41,9 @@ class Events:
         self._stream.flush()
 
 
-def main(job: Path, packages: list[str]) -> None:
+def main(job: Path, arguments: list[str]) -> None:
+    packages = [text for text in arguments if not text.startswith(EARLY)]
+    early = [name for text in arguments if text.startswith(EARLY) for name in text[len(EARLY) :].split(",")]
     send = Events(os.fdopen(os.dup(1), "w", encoding="ascii"))
     os.dup2(2, 1)
     send("started", None)
@@ -51,7 +54,7 @@ def main(job: Path, packages: list[str]) -> None:
         with feedback.listening(send):
             from .jobs import run_job
 
-            run_job(job)
+            run_job(job, early)
     except InputError as error:
         send("error", str(error))
     except MemoryError:
@@ -68,3 +71,7 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     with ending_with_qgis(folder):
         main(folder, sys.argv[2:])
+    # QGIS waits for the end, and Python would first take every library and layer apart.
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import is_dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from .reports.page import Report
 from .runtime import feedback
-from .runtime.exchange import engine_object, read_request, write_results
+from .runtime.exchange import engine_object, read_request, wait_for_request, write_results
 
 
-def run_job(job: Path) -> None:
+def run_job(job: Path, early: Sequence[str] = ()) -> None:
+    """With modules to import `early`, the request may still be to come."""
     with _importing():
+        for module in early:
+            import_module(f".{module}", __package__)
+        if early:
+            wait_for_request(job)
         request = read_request(job)
         task = engine_object(request["task"])
     warnings = list(request["warnings"])

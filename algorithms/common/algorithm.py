@@ -24,13 +24,14 @@ from ...bridge.inputs.run import Run
 from ...bridge.outputs import provenance
 from ...bridge.outputs.destinations import check_destinations, write_outputs
 from ...bridge.outputs.messages import error_printed_once, labels_on_the_desktop
-from ...bridge.process.tasks import job_folder, run_task
+from ...bridge.process.tasks import job_folder, run_task, started_early
 from ...bridge.records import write_request
 from ...bridge.translation import tr
 from ..help.pages import help_url
 from .form import Form
 
 EVERY_TASK_NEEDS = ("numpy", "scipy", "shapely")
+STREETS_NEED = "travel.along_streets"  # the module of the engine
 OUTPUTS_NEED = {"REPORT": "matplotlib", "MODEL_FILE": "pulp"}
 
 
@@ -75,23 +76,22 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def execute(self, run: Run) -> dict[str, object]:
         run.feedback.setProgressText(tr("Reading the inputs"))
-        with uncollected():
-            arguments = self.arguments(run)
         derived = {name: output for name, output in self.form.derived.items() if run.given(name)}
         wanted = [*self._wanted(run), *(name for output in derived.values() for name in output.needs)]
-        request: dict[str, object] = {
-            "task": self.TASK,
-            "arguments": arguments,
-            "wanted": wanted,
-            "warnings": run.warnings,
-        }
-        if "REPORT" in wanted:
-            request.update(provenance.for_report(run))
-        write_request(run.job, request)
-        results = run_task(run.job, self.packages(run), run.feedback)
+        packages = self.packages(run)
+        modules = [self.TASK.rpartition(".")[0], *[STREETS_NEED] * run.given("STREETS")]
+        with started_early(run.job, modules, packages) as started:
+            write_request(run.job, self._request(run, wanted))
+            results = run_task(run.job, packages, run.feedback, started)
         run.feedback.setProgressText(tr("Writing the outputs"))
         results.update({name: output.make(run, results) for name, output in derived.items()})
         return write_outputs(run, self.form.destinations, results)
+
+    def _request(self, run: Run, wanted: list[str]) -> dict[str, object]:
+        with uncollected():
+            arguments = self.arguments(run)
+        request = {"task": self.TASK, "arguments": arguments, "wanted": wanted, "warnings": run.warnings}
+        return {**request, **(provenance.for_report(run) if "REPORT" in wanted else {})}
 
     def _wanted(self, run: Run) -> list[str]:
         return [name for name in self.form.destinations if run.given(name)]

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingException
 
 from ...bridge.inputs import columns, street_rules
+from ...bridge.inputs.headers import find_names
 from ...bridge.inputs.layers import Source
 from ...bridge.inputs.run import Reader, Run
 from ...bridge.outputs import styles
@@ -104,6 +105,10 @@ def _read_names(run: Run, clients: Source) -> None:
         clients.columns["name"] = columns.texts(clients, run.text("CLIENT_NAME"), "CLIENT_NAME")
     elif run.algorithm.parameterDefinition("CLIENT_NAME") is not None:
         street_rules.read_texts(clients, "name")
+
+
+def has_levels(run: Run) -> bool:
+    return bool(find_names("level", run.origin("CLIENTS").fields.names()))
 
 
 def _read_level(run: Run, clients: Source) -> None:

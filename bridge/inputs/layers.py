@@ -6,7 +6,7 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Iterable
-from itertools import chain
+from itertools import chain, starmap
 from typing import Any
 
 import numpy as np
@@ -175,7 +175,9 @@ class Source:
     def _warn_of_far_places(self, places: dict[int, tuple[float, float]]) -> None:
         """One address that was geocoded to 0, 0 is enough to draw a plan in straight lines towards it."""
         ground = self._ground
-        if not ground.crs.isValid() or ground.check_spread(self.name, list(places.values())):
+        if not ground.crs.isValid() or max(starmap(math.hypot, places.values()), default=0) <= TRUE_RADIUS:
+            return
+        if ground.check_spread(self.name, list(places.values())):
             return
         strays = [row for row, place in places.items() if math.hypot(*place) > TRUE_RADIUS]
         if 0 < len(strays) < len(places):

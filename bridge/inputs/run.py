@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingFeedback,
 )
 
+from .crs import Sample
 from .feature_sources import FeatureSource
 from .geometries import sample_points
 from .ground_plane import GroundPlane
@@ -41,6 +42,7 @@ class Run(Parameters):
         self.job = job
         self.origins: dict[str, FeatureSource] = {}
         self.sources: dict[str, Source] = {}
+        self.samples: dict[str, Sample] = {}  # some points of each layer that is read without a `Source`
         self.row_counts: dict[str, int] = {}
         self.may_pass_over: set[str] = set()  # tables' fields that are read unasked, if they can be
         self._layer_keys = layer_keys
@@ -81,7 +83,8 @@ class Run(Parameters):
     def ground(self) -> GroundPlane:
         """Centred on the streets if there are any, since points are the likelier to be misplaced."""
         keys = sorted(filter(self.given, self._layer_keys), key=lambda key: key != "STREETS")
-        return GroundPlane(self, {self.origin(key): sample_points(self._features_of(key)) for key in keys})
+        samples = {key: self.samples.get(key) or sample_points(self._features_of(key)) for key in keys}
+        return GroundPlane(self, {self.origin(key): sample for key, sample in samples.items()})
 
     def close(self) -> None:
         """Let go of the layers now, in this thread, rather than whenever Python collects them."""

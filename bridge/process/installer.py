@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingFeedback
 from ...engine.runtime.requirements import COMPILED_MODULES, CORE, Part, requirements
 from ..cancel import stop_if_cancelled
 from .interpreters import Interpreter, private_interpreter
-from .processes import CannotStart, supervise
+from .processes import CannotStart, Child
 from .proxy import proxy_variables
 from .tasks import telling_line
 
@@ -100,16 +100,10 @@ class Installer:
             self._feedback.pushConsoleInfo(line)
             output.append(line)
 
+        environment = {**python.environment(), **proxy_variables()}
         try:
-            code = supervise(
-                [str(python.path), *arguments],
-                environment={**python.environment(), **proxy_variables()},
-                folder=self._scratch,
-                temporary=self._scratch,
-                on_line=on_line,
-                on_error_line=on_line,
-                check=lambda: stop_if_cancelled(self._feedback),
-            )
+            with Child([str(python.path), *arguments], environment, self._scratch, self._scratch) as child:
+                code = child.follow(on_line, on_line, lambda: stop_if_cancelled(self._feedback))
         except CannotStart as cause:
             raise Unfit(str(cause)) from None
         return code, output

@@ -22,65 +22,73 @@ class CannotStart(Exception):
     """A program did not get as far as its work. The message says why."""
 
 
-def supervise(
-    command: Sequence[str],
-    *,
-    environment: dict[str, str],
-    folder: Path,
-    temporary: Path,
-    on_line: Listener,
-    on_error_line: Listener,
-    check: Callable[[], None],
-) -> int:
-    """Pass on each line of output, and return the exit code. `check` is called often, and raises to cancel.
+class Child:
+    """Use in a `with` block, whose end kills it.
 
-    The child's temporary files go into `temporary`. Its output comes through pipes, because Windows could not
-    remove a log file that it held open.
+    Its temporary files go into `temporary`. Its output comes through pipes, because Windows could not remove a log
+    file that it held open.
     """
-    try:
-        process = subprocess.Popen(  # nosec B603 # no shell, and the program is the user's own Python
-            command,
-            stdin=subprocess.PIPE,  # never written to: its closing tells the engine that QGIS has died
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env={**environment, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(temporary))},
-            cwd=folder,
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-    except OSError as error:
-        raise CannotStart(error.strerror) from None
-    lines: queue.SimpleQueue[tuple[Listener, bytes]] = queue.SimpleQueue()
 
-    def read(stream: IO[bytes], listener: Listener) -> None:
-        for line in stream:
-            lines.put((listener, line))
-
-    def pass_on_lines() -> None:
-        while not lines.empty():
-            listener, line = lines.get()
-            listener(line.decode(errors="replace").rstrip())
-
-    streams = ((process.stdout, on_line), (process.stderr, on_error_line))
-    readers = [threading.Thread(target=read, args=stream, daemon=True) for stream in streams]
-    for reader in readers:
-        reader.start()
-    with process:
+    def __init__(
+        self, command: Sequence[str], environment: dict[str, str], folder: Path, temporary: Path
+    ) -> None:
         try:
-            while process.poll() is None:
-                check()
-                pass_on_lines()
-                if readers[0].is_alive():
-                    readers[0].join(POLL_SECONDS)
-                else:
-                    with contextlib.suppress(subprocess.TimeoutExpired):
-                        process.wait(POLL_SECONDS)
-        finally:
-            _kill_tree(process)
-            for reader in readers:
-                reader.join()
-    pass_on_lines()
-    return process.returncode
+            self._process = subprocess.Popen(  # nosec B603 # no shell, and the program is the user's own Python
+                command,
+                stdin=subprocess.PIPE,  # never written to: its closing tells the engine that QGIS has died
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                env={**environment, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(temporary))},
+                cwd=folder,
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+        except OSError as error:
+            raise CannotStart(error.strerror) from None
+        self._lines: queue.SimpleQueue[tuple[bool, bytes]] = queue.SimpleQueue()
+        self._ended = False
+        streams = ((self._process.stdout, False), (self._process.stderr, True))
+        self._readers = [threading.Thread(target=self._read, args=stream, daemon=True) for stream in streams]
+        for reader in self._readers:
+            reader.start()
+
+    def __enter__(self) -> Child:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._end()
+
+    def follow(self, on_line: Listener, on_error_line: Listener, check: Callable[[], None]) -> int:
+        """Pass on each line of output, and return the exit code. `check` is called often, and raises to cancel."""
+
+        def pass_on_lines() -> None:
+            while not self._lines.empty():
+                is_error, line = self._lines.get()
+                (on_error_line if is_error else on_line)(line.decode(errors="replace").rstrip())
+
+        while self._process.poll() is None:
+            check()
+            pass_on_lines()
+            if self._readers[0].is_alive():
+                self._readers[0].join(POLL_SECONDS)
+            else:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    self._process.wait(POLL_SECONDS)
+        self._end()
+        pass_on_lines()
+        return self._process.returncode
+
+    def _read(self, stream: IO[bytes], is_error: bool) -> None:
+        for line in stream:
+            self._lines.put((is_error, line))
+
+    def _end(self) -> None:
+        if not self._ended:  # by now its number could be another's
+            self._ended = True
+            with self._process:
+                _kill_tree(self._process)
+                for reader in self._readers:
+                    reader.join()
 
 
 def _kill_tree(process: subprocess.Popen[bytes]) -> None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from ..cancel import stop_if_cancelled
 from ..records import Record, read_results
 from .folders import scratch_folder
 from .interpreters import Interpreter, interpreters, named_interpreter
-from .processes import CannotStart, supervise
+from .processes import CannotStart, Child
 from .remedies import dead_interpreter, how_to_install
 
 # The engine's share of the progress bar; reading comes before it and writing after.
@@ -39,12 +39,32 @@ def job_folder() -> Iterator[Path]:
         raise QgsProcessingException(f"A file could not be read or written: {error}.") from None
 
 
-def run_task(job: Path, packages: Sequence[str], feedback: QgsProcessingFeedback) -> Record:
+@contextmanager
+def started_early(
+    job: Path, modules: Sequence[str], packages: Sequence[str]
+) -> Iterator[dict[Interpreter, Child]]:
+    """The first interpreter's engine, which imports these modules of its own while QGIS reads the inputs."""
+    with ExitStack() as stack:
+        started = {}
+        for interpreter in interpreters()[:1]:
+            with suppress(CannotStart):  # `run_task` tries again, and says why
+                started[interpreter] = stack.enter_context(
+                    _engine(interpreter, job, [f"--early={','.join(modules)}", *packages])
+                )
+        yield started
+
+
+def run_task(
+    job: Path,
+    packages: Sequence[str],
+    feedback: QgsProcessingFeedback,
+    started: Mapping[Interpreter, Child] | None = None,
+) -> Record:
     """Run the request that is in `job`, and return its results."""
     refusals = []
     for interpreter in interpreters():
         try:
-            return run_in(interpreter, job, packages, feedback)
+            return run_in(interpreter, job, packages, feedback, (started or {}).get(interpreter))
         except CannotStart as cause:
             refusals.append(f"{interpreter} does not start ({cause})")
             feedback.pushWarning(dead_interpreter(interpreter, cause))
@@ -60,7 +80,11 @@ def run_task(job: Path, packages: Sequence[str], feedback: QgsProcessingFeedback
 
 
 def run_in(
-    interpreter: Interpreter, job: Path, packages: Sequence[str], feedback: QgsProcessingFeedback
+    interpreter: Interpreter,
+    job: Path,
+    packages: Sequence[str],
+    feedback: QgsProcessingFeedback,
+    started: Child | None = None,
 ) -> Record:
     events: dict[str, Any] = {}
     error_lines: deque[str] = deque(maxlen=LAST_LINES)
@@ -82,16 +106,8 @@ def run_in(
         else:
             events[kind] = value
 
-    code = supervise(
-        [str(interpreter.path), "-m", "engine", str(job), *packages],
-        # A user's PYTHONSAFEPATH would keep `-m` from finding the engine.
-        environment={**interpreter.environment(), "PYTHONSAFEPATH": ""},
-        folder=PLUGIN_FOLDER,
-        temporary=job,
-        on_line=on_line,
-        on_error_line=error_lines.append,
-        check=lambda: stop_if_cancelled(feedback),
-    )
+    with started or _engine(interpreter, job, packages) as engine:
+        code = engine.follow(on_line, error_lines.append, lambda: stop_if_cancelled(feedback))
     if "done" in events:
         return read_results(job)
     if "lacking" in events:
@@ -104,6 +120,14 @@ def run_in(
     cause = "It was killed, perhaps for lack of memory." if code < 0 or not error_lines else error_lines[-1]
     raise QgsProcessingException(
         f"The engine stopped unexpectedly (exit code {code}) in {interpreter}. {cause}"
+    )
+
+
+def _engine(interpreter: Interpreter, job: Path, arguments: Sequence[str]) -> Child:
+    # A user's PYTHONSAFEPATH would keep `-m` from finding the engine.
+    environment = {**interpreter.environment(), "PYTHONSAFEPATH": ""}
+    return Child(
+        [str(interpreter.path), "-m", "engine", str(job), *arguments], environment, PLUGIN_FOLDER, job
     )
 
 

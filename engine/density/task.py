@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..data.layers import Layer
+from ..data.point_clouds import PointCloud
 from ..data.polylines import Polylines
 from ..data.rasters import Raster
 from ..data.tables import Outputs, Table
@@ -20,19 +20,6 @@ from .kernels import Kernel
 PIXELS_IN_RADIUS = 10
 PIECES_IN_RADIUS = 5
 USUAL_CELLS = 25_000_000
-
-
-@dataclass(frozen=True)
-class PointCloud:
-    """As much of a layer as a density needs."""
-
-    key: str
-    coordinates: np.ndarray  # x and y in turn
-    columns: dict[str, np.ndarray]
-
-    @property
-    def xy(self) -> np.ndarray:
-        return self.coordinates.reshape(-1, 2)
 
 
 def density(*, clients: Layer | PointCloud, kernel: Kernel, pixel_size: float | None) -> Outputs:
@@ -54,12 +41,13 @@ def density(*, clients: Layer | PointCloud, kernel: Kernel, pixel_size: float | 
 
 
 def network_density(
-    *, clients: Layer, streets: Streets, kernel: Kernel, piece_length: float | None
+    *, clients: Layer | PointCloud, streets: Streets, kernel: Kernel, piece_length: float | None
 ) -> Outputs:
     from ..travel.snapping import attach
     from .network import equal_split_density
     from .segments import Segments
 
+    clients = clients.as_layer() if isinstance(clients, PointCloud) else clients
     with feedback.stage("Joining the clients to the streets", 0, 0.3):
         streets = streets.centre_lines()
         network, (stops,) = attach(streets, [clients])

@@ -1,24 +1,32 @@
 """The engine's side of the job folder: JSON, with long columns of numbers in raw files beside it.
 
 An object with a `$` key is a record. In a request it names what to build; in results, the class that it was.
+The empty file `ready` says that the request is whole.
 """
 
 from __future__ import annotations
 
 import itertools
 import json
+import time
 from dataclasses import fields, is_dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 COLUMN_KINDS = ("array", "texts", "geometries")
+POLL_SECONDS = 0.005
 
 
 def engine_object(name: str) -> Any:
     """The class or function that `module.name` means, within the engine."""
     module, _, attribute = name.rpartition(".")
     return getattr(import_module(f"..{module}", __package__), attribute)
+
+
+def wait_for_request(job: Path) -> None:
+    while not (job / "ready").exists():
+        time.sleep(POLL_SECONDS)
 
 
 def read_request(job: Path) -> dict[str, Any]:

@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 from bridge.process import folders
-from bridge.process.processes import CannotStart, supervise
+from bridge.process.processes import CannotStart, Child
+from bridge.records import write_request
 
 ROOT = Path(__file__).parents[3]
 # Each holds a connection to the test for as long as it lives. The worker never looks after its parent.
@@ -26,9 +27,9 @@ with ending_with_qgis(pathlib.Path(sys.argv[2])):
 """
 QGIS = """
 import os, pathlib, sys
-from bridge.process.processes import supervise
-supervise([sys.executable, "-c", *sys.argv[1:]], environment=dict(os.environ), folder=pathlib.Path.cwd(),
-          temporary=pathlib.Path(sys.argv[3]), on_line=print, on_error_line=print, check=lambda: None)
+from bridge.process.processes import Child
+child = Child([sys.executable, "-c", *sys.argv[1:]], dict(os.environ), pathlib.Path.cwd(), pathlib.Path(sys.argv[3]))
+child.follow(print, print, lambda: None)
 """
 only_on_windows = pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks an open file")
 
@@ -39,15 +40,9 @@ class Cancelled(Exception):
 
 def run(*arguments, temporary, check=lambda: None, program=sys.executable):
     lines, error_lines = [], []
-    code = supervise(
-        [str(program), *map(str, arguments)],
-        environment={**os.environ, "PYTHONIOENCODING": "utf-8"},
-        folder=ROOT,
-        temporary=temporary,
-        on_line=lines.append,
-        on_error_line=error_lines.append,
-        check=check,
-    )
+    environment = {**os.environ, "PYTHONIOENCODING": "utf-8"}
+    with Child([str(program), *map(str, arguments)], environment, ROOT, temporary) as child:
+        code = child.follow(lines.append, error_lines.append, check)
     return code, lines, error_lines
 
 
@@ -96,6 +91,20 @@ def test_the_engine_does_a_job_and_its_folder_goes(tmp_path):
         assert "numpy" in (job / "results.json").read_text(encoding="utf-8")
     assert (code, [json.loads(line)[0] for line in (lines[0], lines[-1])]) == (0, ["started", "done"])
     assert not job.exists()
+
+
+def test_an_engine_that_is_started_early_waits_until_its_request_is_whole(tmp_path):
+    task = "runtime.requirements.inventory"
+    (tmp_path / "request.json").write_text('{"task": ')
+    late = threading.Timer(
+        1, write_request, [tmp_path, {"task": task, "arguments": {}, "wanted": [], "warnings": []}]
+    )
+    late.start()
+    code, lines, _ = run(
+        "-m", "engine", tmp_path, "--early=runtime.requirements", "numpy", temporary=tmp_path
+    )
+    late.join()
+    assert (code, json.loads(lines[-1])[0]) == (0, "done")
 
 
 def test_cancel_ends_the_engine_and_its_workers(tmp_path, listener):

@@ -84,6 +84,12 @@ def test_the_engine_ends_on_ctrl_c_and_when_qgis_dies(tmp_path, temporary, sent)
     assert not list(temporary.glob("urban_freight_*"))
 
 
+def test_an_input_that_is_refused_leaves_no_engine_waiting(temporary):
+    assert "no features" in refusal("setcover", CLIENTS=points(), SITES=points((0, 0)))
+    wait_until(lambda: not engine_processes(temporary))
+    assert not list(temporary.iterdir())
+
+
 def test_progress_only_rises():
     log, seen = Log(), []
     log.progressChanged.connect(seen.append)
