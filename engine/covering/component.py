@@ -37,11 +37,12 @@ class ComponentParams:
     )
     turn_swaps: int = 5_000  # of which this many take about as long
     patience: int = 16  # turns; and for a large component, as many as go over it
-    sweeps: int = 12  # this many times
+    sweeps: int = 20  # this many times
     largest_exact: int = 200_000  # entries; beyond this HiGHS does not get past its first node
     smallest_cut: int = 4_000  # entries; for fewer, HiGHS's own cuts do as well
     longest_cut_rows: int = 40  # sites, on average; sums of longer rows are too weak to pay
     telling_cuts: float = 0.2  # close this share of the gap; weaker ones would only slow HiGHS
+    provable_sites: int = 5  # branching does not close a wider gap than this, once the cuts have failed to
     cutting_sweeps: float = 5  # take about as long as the cuts and the dive
 
 
@@ -101,6 +102,9 @@ class Component(Problem):
                     matrix, rhs, relaxed = tightened.matrix, tightened.rhs, tightened.relaxed
                 yield best
             yield best.handed_over(1)
+            sites_in_doubt = (best.cost - best.bound) / self.cost[best.plan].mean()
+            if len(rhs) > rows and sites_in_doubt > deadline.work(PARAMS.provable_sites):
+                return
         if best.closed or deadline.passed or self.size > PARAMS.largest_exact:
             return
         useful = np.arange(len(self.cost))
