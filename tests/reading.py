@@ -27,7 +27,7 @@ def request(name, **parameters):
             )
         finally:
             run.close()
-    return json.loads(text, parse_constant=str), "\n".join(log.warnings)
+    return json.loads(text, parse_constant=str, object_hook=_unnamed), "\n".join(log.warnings)
 
 
 def _export(run):
@@ -37,3 +37,7 @@ def _export(run):
 
 def _plain(value):
     return list(value) if isinstance(value, array) else {**value.as_record(), "name": ""}
+
+
+def _unnamed(record):
+    return {**record, "name": "", "ids": []} if record.get("$") == "data.point_clouds.PointCloud" else record

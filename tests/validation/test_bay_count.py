@@ -19,8 +19,7 @@ def test_the_places_of_the_papers_first_table(bays, places):
     assert len(rows(results["PEAKS"])) == places
 
 
-def test_porto_from_its_file_to_bays(data):
-    porto = run("importosm", "STREETS", "CLIENTS", FILE=str(data / "porto" / "porto.osm.pbf"))
+def test_porto_from_its_file_to_bays(porto):
     assert column(porto["CLIENTS"], "osm_type").count("node") == pytest.approx(1500, rel=0.05)
     simulated = run("simulatebays", STREETS=porto["STREETS"], RUNS=10, MAX_COUNT=20)
     assert -0.7 < simulated["EXPONENT"] < -0.3  # about −1/2 wherever demand fills a plane

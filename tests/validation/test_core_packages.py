@@ -10,13 +10,11 @@ ONE_RADIUS = {"RADII": "100"}  # the summary's longer walks would take the whole
 
 
 @pytest.fixture(params=["helsinki", "porto"])
-def town(request, data, tmp_path):
+def town(request, porto):
     if request.param == "helsinki":
         sample = ROOT / "resources" / "sample" / "helsinki.gpkg"
         return {"STREETS": f"{sample}|layername=streets", "CLIENTS": f"{sample}|layername=shops"}
-    layers = {name: str(tmp_path / f"{name}.gpkg") for name in ("STREETS", "CLIENTS")}
-    run("importosm", FILE=str(data / "porto" / "porto.osm.pbf"), **layers)
-    return layers
+    return porto
 
 
 def test_scipy_alone_proves_the_same_number_of_bays(town, monkeypatch):

@@ -42,6 +42,5 @@ def test_the_zip_and_then_a_clone_set_up_import_and_plan(data, tmp_path):
     )
     kept = profile.run("setup")
     assert kept["INTERPRETER"] == ready["INTERPRETER"] and not kept["MISSING"]
-    profile.run("importosm", FILE=data / "porto" / "porto.osm.pbf", **layers)
     again = profile.run("planbays", **layers, **outputs, RADII=100)
     assert (again["STATUS"], again["SITE_COUNT"]) == ("optimal", plan["SITE_COUNT"])

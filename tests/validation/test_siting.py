@@ -48,7 +48,7 @@ def test_best_known_unicost_covers(data, tmp_path, name):
     case = orlibrary.set_covering(data / "set-covering" / f"{name}.txt", tmp_path)
     best = known(data, "set-covering", name, "unicost_best_known")
     # Few of these can be proven, and giving up the proof takes half a minute: start with a short limit.
-    for seconds in (3, 7, 20, 60):
+    for seconds in (5, 20, 60):
         results = run("setcover", **case, TIME_LIMIT=seconds)
         if results["SITE_COUNT"] <= best:
             break

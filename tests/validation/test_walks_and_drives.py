@@ -14,9 +14,11 @@ from support import geometries, points, rows, run
 EXTRACTS = {"porto": "porto/porto.osm.pbf", "portland": "portland/streets.osm.pbf"}
 
 
-def town(name, data):
+def town(name, data, porto):
     if name == "helsinki":
         found = run("sampledata", "STREETS", "CLIENTS")
+    elif name == "porto":
+        found = porto
     else:
         found = run("importosm", "STREETS", "CLIENTS", FILE=str(data / EXTRACTS[name]))
     shops = str(data / "portland" / "shops_food.geojson") if name == "portland" else found["CLIENTS"]
@@ -30,8 +32,8 @@ def town(name, data):
 
 
 @pytest.mark.parametrize("name", ["helsinki", "porto", "portland"])
-def test_few_shops_are_a_long_walk_from_a_site_at_their_door(data, name):
-    streets, shops = town(name, data)
+def test_few_shops_are_a_long_walk_from_a_site_at_their_door(data, porto, name):
+    streets, shops = town(name, data, porto)
     places = {"CLIENTS": shops, "SITES": run("candidatesites", STREETS=streets)["OUTPUT"]}
     close, walked = (
         {(row["client_id"], row["site_id"]) for row in rows(run("distancematrix", **places, **how)["OUTPUT"])}
@@ -109,9 +111,9 @@ def test_no_route_breaks_a_rule_between_its_legs(data, u_turns):
     assert rules.turns_in_mid_street(joined)
 
 
-def test_a_day_among_portos_shops_keeps_its_hours_and_the_rules_of_the_road(data, tmp_path):
+def test_a_day_among_portos_shops_keeps_its_hours_and_the_rules_of_the_road(data, porto, tmp_path):
     rules, streets = roads(data / EXTRACTS["porto"])
-    shops = geometries(run("importosm", "CLIENTS", FILE=str(data / EXTRACTS["porto"]))["CLIENTS"])
+    shops = geometries(porto["CLIENTS"])
     places = [tuple(shop.asPoint()) for shop in random.Random(1).sample(shops, 403)]
     plan = run(
         "deliveryroutes",

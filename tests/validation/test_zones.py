@@ -18,13 +18,12 @@ def direct_mean(street, shops):
 
 
 @pytest.mark.parametrize("town", LOCAL)
-def test_the_zones_follow_the_covered_shops(town, data, tmp_path):
+def test_the_zones_follow_the_covered_shops(town, porto):
     if town == "helsinki":
         sample = ROOT / "resources" / "sample" / "helsinki.gpkg"
         layers = {"STREETS": f"{sample}|layername=streets", "CLIENTS": f"{sample}|layername=shops"}
     else:
-        layers = {name: str(tmp_path / f"{name}.gpkg") for name in ("STREETS", "CLIENTS")}
-        run("importosm", FILE=str(data / "porto" / "porto.osm.pbf"), **layers)
+        layers = porto
     results = run(
         "planbays",
         "SEGMENTS",
