@@ -87,6 +87,7 @@ class RankSites(Algorithm):
             "Selected sites",
             "The best sites, with the same fields.",
             style=with_ids(styles.single(BLACK, 2.2, "square")),
+            on_top=True,
         )
         form.report("The criteria, a map, the ranking, and how it depends on the weights.")
 

@@ -189,14 +189,16 @@ class Form:
         *,
         by_default: bool = True,
         working: bool = False,
+        on_top: bool = False,
     ) -> None:
         """The label names the layer; the help lists its fields. Use `compat.TABLE` for a table.
 
         `by_default` is for the dialog only. A `working` layer lands in a group, switched off.
+        Others are stacked in their order, but for one `on_top`.
         """
         sink = QgsProcessingParameterFeatureSink(name, label, kind)
         self.destination(
-            sink, help, Destination(write_table, style, check_vector_format, working), by_default
+            sink, help, Destination(write_table, style, check_vector_format, working, on_top), by_default
         )
 
     def raster_output(self, name: str, label: str, help: str, legend: str) -> None:

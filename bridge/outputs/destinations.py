@@ -36,6 +36,7 @@ class Destination:
     style: Style | None = None
     check_format: Callable[[Run, Target], None] | None = None
     working: bool = False  # no part of the answer, so it is loaded switched off
+    on_top: bool = False  # the answer, though it is not the first output
 
 
 def check_destinations(run: Run, names: list[str]) -> None:
@@ -80,7 +81,8 @@ def write_outputs(run: Run, destinations: dict[str, Destination], results: dict[
         destination, output = destinations[target.name], outputs[target.name]
         if _is_empty(results[target.name]):
             load_nothing(run, target.name, output)
-        prepare_placing(run, target.name, output, destination.style, destination.working, place)
+        height = -1 if destination.on_top else place
+        prepare_placing(run, target.name, output, destination.style, destination.working, height)
     return outputs
 
 

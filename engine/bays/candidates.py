@@ -50,7 +50,9 @@ def generate_sites(streets: Streets, placement: Placement) -> Layer:
     With the column `kerb_side` a site stands at each kerb that may have one, and otherwise on the centre line.
     """
     streets = replace(streets.centre_lines(), driving=None)
-    network = bay_streets(streets)
+    network, allowed = bay_streets(streets), streets.layer.column("takes_bays", True)
+    if not allowed.all():
+        feedback.info(f"BAY_STREETS admits {int(allowed.sum()):,} of {count(len(allowed), 'street')}.")
     kerbsides, junctions = Kerbsides(network, streets.layer), KDTree(network.xy[network.degree > 2])
     stretches, along = _along_stretches(network, placement)
 
@@ -104,8 +106,6 @@ def bay_streets(streets: Streets) -> Network:
     allowed = layer.column("takes_bays", True)
     if not allowed.any():
         raise InputError(f"No street of {layer.name} meets the expression BAY_STREETS.")
-    if not allowed.all():
-        feedback.info(f"BAY_STREETS admits {int(allowed.sum()):,} of {count(len(allowed), 'street')}.")
     kept = (network.street == CONNECTOR) | (allowed & (layer.texts("added_as") == ""))[network.street]
     return network.only(kept & ~_behind_barriers(network, layer))
 

@@ -32,7 +32,7 @@ def catchment_map(study: Study) -> Map:
     comparison, drawn = study.comparison, _region(study)
     switch = comparison.switch_windows.filled(0)
     classes = np.unique(switch[switch > 0])
-    colours = LinearSegmentedColormap.from_list("", RAMP[:-1])(np.linspace(0, 1, len(classes)))
+    colours = LinearSegmentedColormap.from_list("", RAMP[:-1])(np.linspace(1, 0, len(classes)))
     labels = [f"Drones from {count(int(windows), 'window')}" for windows in classes]
     for windows, colour, label in [*zip(classes, colours, labels), (0, GREY, "Stays with trucks")]:
         if (switch == windows).any():

@@ -78,13 +78,18 @@ class PresentLayout:
 
     def comparison(self, cost: float) -> str:
         """Sentences for the log and the report."""
-        saving, text = self.saving_percent(cost), f"Today's terminals cost {self.cost:,.2f} a year"
+        saving, text = self.saving_percent(cost), f"Today's terminals cost {yearly(self.cost)} a year"
         if not saving:
             return f"{text}, and the plan {'the same' if cost <= self.cost or saving == 0 else 'more'}."
-        difference = f"{abs(self.cost - cost):,.2f}, or {percent(abs(saving))}"
+        difference = f"{yearly(abs(self.cost - cost))}, or {percent(abs(saving))}"
         if saving > 0:
             return f"{text}. The plan saves {difference}, before any cost of moving."
         return f"{text}. The plan costs {difference} more, as it keeps rules that they break: {'; '.join(self.broken)}."
+
+
+def yearly(cost: float) -> str:
+    """A large sum needs no cents."""
+    return f"{cost:,.{2 * (cost < 1e4)}f}"
 
 
 def _broken(instance: Instance, flows: np.ndarray) -> list[str]:

@@ -14,7 +14,7 @@ from ..travel import Matrix, Travel
 from .genetic import GeneticParams
 from .instance import Instance
 from .model import Rates
-from .present import PresentLayout
+from .present import PresentLayout, yearly
 from .solve import Result, solve
 
 NOTABLE_MISMATCH = 10.0  # per cent of the freight
@@ -56,7 +56,7 @@ def size_terminals(
     rows = np.flatnonzero(account.size)
     answer = (
         f"{count(len(rows), 'terminal')} of {len(sites):,} possible {'takes' if len(rows) == 1 else 'take'} the "
-        f"{problem.freight:,.0f} t, at {result.outcome.objective:,.{2 * (result.outcome.objective < 1e4)}f} a year."
+        f"{problem.freight:,.0f} t, at {yearly(result.outcome.objective)} a year."
     )
     feedback.info(f"{answer} {result.outcome.verdict()}")
     if present:

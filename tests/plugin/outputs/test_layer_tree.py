@@ -79,3 +79,9 @@ def test_a_model_gives_each_of_its_layers_a_role(model):
         output.description() for output in model.destinationParameterDefinitions() if output.type() == "sink"
     ]
     assert sorted(filter(None, answer + working)) == sorted(layers) and len(answer) <= 5
+
+
+def test_the_selected_sites_lie_over_the_ranked_ones(project):
+    sites = points((0, 0), (50, 0), shops=[3, 1])
+    load("ranksites", "OUTPUT SELECTED", SITES=sites, CRITERIA=["shops", "max", 1], COUNT=1)
+    assert layer_panel() == ["Selected sites", "Ranked sites", "Mine"]
