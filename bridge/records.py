@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import math
 from array import array
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,10 @@ def read_results(job: Path) -> Record:
     def build(found: Record) -> Any:
         if found.get("$") != "array":
             return found
-        numbers = array(found["type"], (job / found["file"]).read_bytes())
+        numbers = array(found["type"], [0]) * math.prod(found["shape"])
+        with (job / found["file"]).open("rb") as file:
+            if file.readinto(numbers) != len(numbers) * numbers.itemsize:
+                raise OSError(f"{found['file']} is cut short")
         if not found["nulls"]:
             return numbers
         values = NumbersWithNulls(numbers)

@@ -14,7 +14,7 @@ from ..cities import EPSG, generate
 
 RADIUS = 100
 PIXEL_SIZE = 10
-TURNS = 3
+TURNS = 5
 # Each CRS's units in a metre on the ground, at the metro's latitude. The Heatmap takes its sizes in those.
 LATITUDE = math.radians(45.15)
 UNITS = {
@@ -54,8 +54,14 @@ def beside_heatmap(bench: Bench, crs: str, clients: Path, units: float) -> None:
 
 
 def beside_first_release(bench: Bench, case: str, inputs: dict[str, Any]) -> None:
-    ours = bench.run("networkdensity", **inputs, OUTPUT=bench.folder / f"ours {case}.gpkg")
-    first = bench.first_release.run("networkdensity", **inputs, OUTPUT=bench.folder / f"first {case}.gpkg")
+    turns = [
+        [
+            release.run("networkdensity", **inputs, OUTPUT=bench.folder / f"{name} {case} {turn}.gpkg")
+            for name, release in (("ours", bench), ("first", bench.first_release))
+        ]
+        for turn in range(2)
+    ]
+    ours, first = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns))
     bench.row(f"networkdensity, {case}", ours)
     bench.row("The first release, the same", first)
     ratio = first.seconds / ours.seconds

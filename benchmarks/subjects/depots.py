@@ -37,6 +37,7 @@ def run(bench: Bench) -> None:
     streets, shops = porto(bench)
     small_proofs(bench, streets, shops)
     whole_city(bench, streets, shops)
+    balanced_fleet(bench, streets)
     terminals(bench)
 
 
@@ -109,6 +110,28 @@ def whole_city(bench: Bench, streets: dict[str, object], shops: np.ndarray) -> N
         f"a feasible plan within 120 s and 2,000 MB ({ours.seconds:.0f} s, {ours.peak_mb:,.0f} MB)",
         feasible and ours.seconds <= 120 and ours.peak_mb <= 2000,
     )
+
+
+def balanced_fleet(bench: Bench, streets: dict[str, object]) -> None:
+    """Made-up loads for a mixed fleet, where many bikes beat the few lorries that a search would try first."""
+    folder = bench.data.parent / "faults"
+    given = {
+        **streets,
+        "CLIENTS": folder / "balance_clients.geojson",
+        "SITES": folder / "balance_sites.geojson",
+        "FLEET": folder / "balance_fleet.csv",
+        "DEMAND": "kg",
+        "OPENING_COST": "open",
+        "CAPACITY": "cap",
+        "BALANCE": True,
+        "TIME_LIMIT": SHORT_LIMIT,
+    }
+    free, fixed = (bench.run("locationrouting", **given, **more) for more in ({}, {"ROUTE_COUNT": 33}))
+    for case, done in (("Balanced, any number of routes", free), ("Balanced, 33 routes", fixed)):
+        bench.row(case, done, routes=done["ROUTES_USED"], cost=done["OBJECTIVE"], bound=done["BOUND"])
+    above = 100 * (free["OBJECTIVE"] / fixed["OBJECTIVE"] - 1)
+    bench.target(f"leaving the number free costs at most 1 % more ({above:.2f})", above <= 1)
+    bench.kept_limit("each", max(free, fixed, key=lambda done: done.seconds), SHORT_LIMIT)
 
 
 def terminals(bench: Bench) -> None:

@@ -36,7 +36,7 @@ def write_raster(run: Run, target: Target, raster: Record) -> str:
     """The values must be amounts for each unit of ground area: 0 or more, and never NaN."""
     grid, size = raster["grid"], raster["grid"]["pixel_size"]
     cells = gdal.GetDriverByName("MEM").Create("", grid["columns"], grid["rows"], 1, gdal.GDT_Float32)
-    cells.WriteRaster(0, 0, grid["columns"], grid["rows"], raster["values"].tobytes())
+    cells.WriteRaster(0, 0, grid["columns"], grid["rows"], memoryview(raster["values"]).cast("B"))
     transform = run.ground.outward(raster["layer"])
     if transform is None:
         cells.SetGeoTransform([grid["west"], size, 0, grid["north"], 0, -size])
@@ -100,11 +100,12 @@ def _cell_in_crs(transform: QgsCoordinateTransform, centre: QgsPointXY, size: fl
 
 def _without_dips(cells: gdal.Dataset) -> gdal.Dataset:
     """Cubic interpolation dips below 0 at a kernel's rim. That is cut off, and the total is restored."""
-    values = np.frombuffer(cells.ReadRaster(), np.float32)
+    values = np.require(np.frombuffer(cells.ReadRaster(), np.float32), requirements="W")
     if values.min() < 0:
-        kept = np.maximum(values, 0)
-        kept *= np.float32(values.sum(dtype=float) / kept.sum(dtype=float))
-        cells.WriteRaster(0, 0, cells.RasterXSize, cells.RasterYSize, kept.tobytes())
+        total = values.sum(dtype=float)
+        np.maximum(values, 0, out=values)
+        values *= np.float32(total / values.sum(dtype=float))
+        cells.WriteRaster(0, 0, cells.RasterXSize, cells.RasterYSize, values.data.cast("B"))
     return cells
 
 

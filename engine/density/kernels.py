@@ -36,7 +36,7 @@ class Kernel:
 
     def height(self, u2: np.ndarray, v2: np.ndarray | int = 0) -> np.ndarray:
         """1 at the centre, and 0 from the radius on. Takes squared shares of the radius, along one axis or two."""
-        return SHAPES[self.shape](((1 - u2) - v2).clip(0, 1))
+        return SHAPES[self.shape](np.maximum((1 - u2) - v2, 0))
 
     def per_m2(self, distance: np.ndarray) -> np.ndarray:
         """The density in the plane of one client, at these distances."""

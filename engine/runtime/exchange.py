@@ -76,7 +76,8 @@ def _write_column(file: Path, values: Any) -> object:
         )
     real = values.dtype.kind == "f"
     typecode = "q" if not real else "d" if values.ndim == 1 else "f"  # a raster's cells are single precision
-    numbers = np.ma.filled(values, np.nan if real else 0).astype(typecode)
+    filled = values.filled(np.nan if real else 0) if hasattr(values, "filled") else values
+    numbers = filled.astype(typecode, copy=False)
     file.write_bytes(np.ascontiguousarray(numbers).data)
     nulls = (
         []

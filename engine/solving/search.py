@@ -20,7 +20,7 @@ class FinishingParams:
     plan_share: float = 0.35
     output_shares: tuple[tuple[str, float], ...] = (
         ("ASSIGNMENTS", 0.55),
-        ("LINKS", 1.2),
+        ("LINKS", 1.5),
         ("CANDIDATES", 0.4),
         ("SEGMENTS", 2.4),
         ("REPORT", 0.45),
@@ -28,7 +28,7 @@ class FinishingParams:
         ("BASELINE_ROUTES", 0.2),
         ("SHARES", 0.3),
     )
-    starting_seconds: float = 0.7  # of the reading, which is the engine's start and says nothing of the size
+    starting_seconds: float = 0.4  # of the reading, which is the engine's start and says nothing of the size
     seconds: float = 1.4  # for ending the workers and the engine, and towards QGIS's own start and end
     report_seconds: float = 2.0
     most_share: float = 0.25  # of the limit, for those two, so that a short one is not all kept back
