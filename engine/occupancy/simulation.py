@@ -1,16 +1,20 @@
 """A discrete-event simulation of a loss system with ordered hunting.
 
-Days are independent, and many are simulated side by side: step k handles the k-th arrival of each. The only state is
-the time at which each space is next free. Other vehicles need no events. Between deliveries a space is a two-state
-Markov chain, free or misused, so its state is drawn when a driver looks at it.
+Days are independent, and many are simulated side by side: step k handles the k-th arrival of each. So are a large
+city's districts, which share no bay. The only state is the time at which each space is next free. Other vehicles need
+no events. Between deliveries a space is a two-state Markov chain, free or misused, so its state is drawn when a driver
+looks at it.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..data.hours import DAY
 from ..data.indexing import owners_and_steps
@@ -27,6 +31,8 @@ SPACES_AT_ONCE = 4
 # Arrivals or spaces, over all the days of a batch: about 100 MB.
 BATCH_CELLS = 1_000_000
 FEWEST_DAYS_AT_ONCE = 8
+# With fewer days in a batch, districts go side by side too. Days times districts fit 16 bits, which numpy sorts fast.
+ENOUGH_AT_ONCE, MOST_DISTRICTS = 100, 128
 STEADY_CV = 1e-3  # below it, every stay has the mean length
 
 
@@ -114,13 +120,22 @@ class Simulation:
         """The space of each arrival; the last for none."""
         days, never = start.shape[1], len(self._bay_of) - 1
         free_at = np.tile(np.append(np.full(never, -np.inf), np.inf), days)
-        taken = np.full(start.shape, never)
-        every_day: np.ndarray = np.arange(days)
-        first_of_day = (never + 1) * every_day[:, None]
+        order, ends = self._in_steps(client)
+        offsets = np.broadcast_to((never + 1) * np.arange(days), start.shape)
+        start, end, client, offsets = (values.ravel()[order] for values in (start, end, client, offsets))
+        start, offsets, taken = start[:, None], offsets[:, None], np.full(len(client), never)
+        everyone: np.ndarray = np.arange(ends[0])
         has_hours = not self.bays.is_open.all()
         timetable, is_open = DAY * self.bays.timetable[self._bay_of], self.bays.is_open.ravel()
-        for now, until, who, result in zip(start[:, :, None], end, client, taken):
-            waiting = every_day
+        for step in map(slice, [0, *ends], ends):
+            now, until, who, result, first_of_day = (
+                start[step],
+                end[step],
+                client[step],
+                taken[step],
+                offsets[step],
+            )
+            waiting = everyone[: len(who)]
             for tried, group in self._groups:
                 if tried:
                     waiting = np.flatnonzero((result == never) & (self._in_reach[who] > tried))
@@ -134,11 +149,32 @@ class Simulation:
                 is_free = free_at.take(cell) <= time
                 if has_hours:
                     is_free &= is_open.take(timetable.take(space) + (time // 1).astype(np.int64) % DAY)
-                first = is_free.argmax(axis=1) + group.shape[1] * every_day[: len(waiting)]
+                first = is_free.argmax(axis=1) + group.shape[1] * everyone[: len(waiting)]
                 found = is_free.take(first)
                 first, parked = first[found], waiting[found]
                 free_at[cell.take(first)], result[parked] = until[parked], space.take(first)
-        return taken
+        spaces = np.empty_like(taken)
+        spaces[order] = taken
+        return spaces.reshape(-1, days)
+
+    def _in_steps(self, client: np.ndarray) -> tuple[np.ndarray | slice, list[int]]:
+        """An order of the arrivals, and where each step ends in it. The first step is the widest."""
+        days = client.shape[1]
+        if days >= ENOUGH_AT_ONCE:
+            return slice(None), list(range(days, client.size + 1, days))
+        lane = self._district[client] * np.uint16(days) + np.arange(days, dtype=np.uint16)
+        by_lane = np.argsort(lane.ravel(), kind="stable")
+        lengths = np.bincount(lane.ravel())
+        step = owners_and_steps(lengths)[1].astype(np.min_scalar_type(lengths.max()))
+        return by_lane[np.argsort(step, kind="stable")], np.cumsum(np.bincount(step)).tolist()
+
+    @cached_property
+    def _district(self) -> np.ndarray:
+        """For each client. No bay serves two districts."""
+        clients, choices = len(self.has_bay), self.choices
+        links = (np.ones(len(choices), bool), (choices.client, clients + choices.site))
+        graph = sparse.csr_matrix(links, shape=(clients + len(self.bays.spaces),) * 2)
+        return (connected_components(graph, directed=False)[1][:clients] % MOST_DISTRICTS).astype(np.uint16)
 
     def _draw_misuse(
         self, free_at: np.ndarray, cell: np.ndarray, now: np.ndarray, rng: np.random.Generator

@@ -21,8 +21,8 @@ def curve(sizer: Sizer, plan: np.ndarray, own: Losses) -> dict[str, np.ndarray]:
     step, found = max(math.ceil(STEP * plan.sum()), 1), {int(plan.sum()): own}
     moves = Moves(sizer.tuning, np.random.default_rng(0), lambda: False)
     states = {direction: sizer.approximation(plan, hour) for direction in (-1, 1)}
-    for point, (direction, state) in enumerate([*states.items()] * POINTS_EACH_WAY):
-        if point >= len(states) and not sizer.has_time_for_the_curve():
+    for direction, state in [*states.items()] * POINTS_EACH_WAY:
+        if not sizer.has_time_for_the_curve(step):
             feedback.warn("TIME_LIMIT left time for only part of the curve.")
             break
         moves.resize(state, max(state.spaces + direction * step, 0))

@@ -58,9 +58,10 @@ class Sizer:
         reserve = self._pace * (self.tuning.reporting_cost * self._final + self._reserved)
         return replace(self.deadline, end=end - min(reserve, self.tuning.most_reserve * (end - start)))
 
-    def has_time_for_the_curve(self) -> bool:
-        """For one more point. It changes no plan, so it does not count as cutting the search short."""
-        return self.deadline.remaining + self.tuning.curve_grace > self._pace * self._rough
+    def has_time_for_the_curve(self, spaces: int) -> bool:
+        """For one more point, this many spaces on. It changes no plan, so it does not cut the search short."""
+        left = self.deadline.end + self.tuning.curve_grace - time.time()
+        return left > self._pace * (self._rough + self.tuning.arrivals_per_move * spaces)
 
     def approximation(self, plan: np.ndarray, hour: int | None = None) -> Approximation:
         return Approximation(self.problem, plan, self._table, hour)

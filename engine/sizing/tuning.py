@@ -53,6 +53,7 @@ class Tuning:
     fewest_days: int = 30
     usual_days: int = 400
     usual_arrivals: int = 4_000_000
-    curve_grace: float = 0.5  # seconds of the time for the outputs
+    arrivals_per_move: int = 12_000  # adding or dropping a space takes as long as simulating these
+    curve_grace: float = 1.5  # seconds of the time for the outputs
     # A late plan aims this far below its target, so that one more trial is enough.
     late_margin: float = 0.04

@@ -5,6 +5,7 @@ import pytest
 
 from engine.data.hours import read_hours, written
 from engine.demand.public import Demand
+from engine.occupancy import simulation as simulating
 from engine.occupancy.public import WHOLE_DAY, Bays, Behaviour, Estimates, Simulation, choices
 from engine.travel import Pairs
 from plain_kerb import lost_by_day, percent_lost
@@ -116,3 +117,17 @@ def test_hours(text, tidy):
 def test_unreadable_hours(text):
     with pytest.raises(ValueError):
         read_hours(text)
+
+
+@pytest.mark.parametrize("districts", [2, 128])
+def test_districts_side_by_side_park_every_vehicle_as_one_street_would(monkeypatch, districts):
+    rng = np.random.default_rng(1)
+    metres = np.abs(rng.uniform(0, 4000, (60, 1)) - rng.uniform(0, 4000, 25))
+    hours = np.array(["", "07:00-11:00"] * 12 + [""])
+    town = kerb(metres, rng.integers(1, 4, 25), rng.uniform(0, 90, 60), hours=hours)
+    monkeypatch.setattr(simulating, "MOST_DISTRICTS", districts)
+    apart = town.run(5, np.random.default_rng(2))
+    monkeypatch.setattr(simulating, "ENOUGH_AT_ONCE", 1)
+    together = town.run(5, np.random.default_rng(2))
+    assert 0.1 < np.mean(together.bay == simulating.NO_SPACE) < 0.9
+    assert np.array_equal(apart.bay, together.bay)
