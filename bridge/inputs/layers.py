@@ -6,7 +6,7 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Iterable
-from itertools import chain, starmap
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -175,12 +175,10 @@ class Source:
     def _warn_of_far_places(self, places: dict[int, tuple[float, float]]) -> None:
         """One address that was geocoded to 0, 0 is enough to draw a plan in straight lines towards it."""
         ground = self._ground
-        if not ground.crs.isValid() or max(starmap(math.hypot, places.values()), default=0) <= TRUE_RADIUS:
-            return
-        if ground.check_spread(self.name, list(places.values())):
-            return
         strays = [row for row, place in places.items() if math.hypot(*place) > TRUE_RADIUS]
-        if 0 < len(strays) < len(places):
+        if not (strays and ground.crs.isValid()) or ground.check_spread(self.name, list(places.values())):
+            return
+        if len(strays) < len(places):
             self.run.warn(
                 f"{self.name} has, over {length(TRUE_RADIUS)} from the middle of the data, {self.named(strays)}. "
                 "Check their coordinates, or filter them out."

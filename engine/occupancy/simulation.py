@@ -13,11 +13,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..data.hours import DAY
-from ..data.indexing import owners_and_steps
+from ..data.indexing import connected_groups, owners_and_steps
 from ..demand.public import Demand
 from ..travel import Pairs
 from .kerb import Bays, Behaviour
@@ -172,9 +170,9 @@ class Simulation:
     def _district(self) -> np.ndarray:
         """For each client. No bay serves two districts."""
         clients, choices = len(self.has_bay), self.choices
-        links = (np.ones(len(choices), bool), (choices.client, clients + choices.site))
-        graph = sparse.csr_matrix(links, shape=(clients + len(self.bays.spaces),) * 2)
-        return (connected_components(graph, directed=False)[1][:clients] % MOST_DISTRICTS).astype(np.uint16)
+        links = np.column_stack([choices.client, clients + choices.site])
+        groups = connected_groups(clients + len(self.bays.spaces), links)
+        return (groups[:clients] % MOST_DISTRICTS).astype(np.uint16)
 
     def _draw_misuse(
         self, free_at: np.ndarray, cell: np.ndarray, now: np.ndarray, rng: np.random.Generator

@@ -194,10 +194,8 @@ class StreetDistances(Distances):
         parts = []
         reached = _reached(graph, source_vertex[sources], target_vertex[targets], limit, other_measure)
         for source, target, cost, other in reached:
-            ends, other = (
-                (sources[source], targets[target]),
-                cost * self._leg_pace if other is None else other,
-            )
+            ends = (sources[source], targets[target])
+            other = cost * self._leg_pace if other is None else other
             pairs = self._with_legs(
                 *ends[:: 1 if from_clients else -1], *(cost, other)[:: -1 if self._by_time else 1]
             )
